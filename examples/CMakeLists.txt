@@ -1,0 +1,21 @@
+# Each source file here is a program, and so is each folder with a main.c.
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(example_${name} ${source})
+  list(APPEND names ${name})
+endforeach()
+
+file(GLOB mains CONFIGURE_DEPENDS */main.c)
+foreach(main ${mains})
+  get_filename_component(folder ${main} DIRECTORY)
+  get_filename_component(name ${folder} NAME)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+  add_executable(example_${name} ${sources})
+  list(APPEND names ${name})
+endforeach()
+
+foreach(name ${names})
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(example_${name} PRIVATE synge::synge m)
+endforeach()

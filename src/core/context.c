@@ -1,0 +1,15 @@
+#include "core/context.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+synge_status synge_fail(synge_context *ctx, synge_status status, const char *format, ...)
+{
+    if (!synge_ok(ctx)) return ctx->status;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(ctx->message, sizeof ctx->message, format, arguments);
+    va_end(arguments);
+    ctx->status = status;
+    return status;
+}
