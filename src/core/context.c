@@ -1,14 +1,13 @@
 #include "core/context.h"
 
-#include <stdarg.h>
-#include <stdio.h>
+#include "core/text.h"
 
 synge_status synge_fail(synge_context *ctx, synge_status status, const char *format, ...)
 {
     if (!synge_ok(ctx)) return ctx->status;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(ctx->message, sizeof ctx->message, format, arguments);
+    synge_format_list(ctx->message, sizeof ctx->message, format, arguments);
     va_end(arguments);
     ctx->status = status;
     return status;

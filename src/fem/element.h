@@ -33,6 +33,10 @@ void synge_element_stress(const synge_model *model, int32_t element, const doubl
 double synge_element_force(const synge_model *model, int32_t element, const double *displacement,
                            double *force);
 
+/* Adds the dim x dim block of K_E between nodes a and b to blocks[a * nodes + b], unless that is
+ * NULL. */
+void synge_element_add_stiffness(const synge_model *model, int32_t element, double *const *blocks);
+
 /* K_E, row-major, with rows node * dim + component. */
 void synge_element_stiffness(const synge_model *model, int32_t element, double *stiffness);
 

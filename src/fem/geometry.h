@@ -61,6 +61,10 @@ void synge_frame_at(const synge_mesh *mesh, int32_t element, const double *point
 /* The coordinates of a point of an element, less the mesh's origin. */
 void synge_position(const synge_mesh *mesh, int32_t element, const double *point, double *position);
 
+/* The inverse: the barycentric point, maybe outside the element, at a position. False if Newton's
+ * method finds none in a curved element. */
+bool synge_locate(const synge_mesh *mesh, int32_t element, const double *position, double point[4]);
+
 /* The gradient of a function from its derivatives along the barycentric coordinates. */
 SYNGE_INLINE void synge_gradient(int dim, const synge_frame *frame, const double *slopes,
                                  double *gradient)

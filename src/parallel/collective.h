@@ -14,8 +14,12 @@ void synge_check_mpi(synge_context *ctx, int code);
 void synge_sum(synge_context *ctx, double *values, int count);
 void synge_max(synge_context *ctx, double *values, int count);
 void synge_sum_counts(synge_context *ctx, int64_t *values, int count);
+void synge_max_counts(synge_context *ctx, int64_t *values, int count);
 bool synge_any(synge_context *ctx, bool flag);
 void synge_broadcast(synge_context *ctx, void *data, size_t bytes, int root);
+
+/* Every rank adopts the text of the lowest rank that has one; false if all are empty. */
+bool synge_share_text(synge_context *ctx, char *text, size_t size);
 
 /* The sum of `count` over lower ranks; `total`, unless NULL, gets the sum over all. */
 int64_t synge_offset(synge_context *ctx, int64_t count, int64_t *total);

@@ -12,6 +12,7 @@ typedef struct synge_halo {
     int32_t *start;
     int32_t *items;      /* [entry]: the local item. */
     uint8_t *from_owner; /* [entry]: whether that neighbour owns it. */
+    uint8_t *is_first;   /* [entry]: whether it is the item's first. */
     size_t item_bytes;   /* What the buffers hold of each entry. */
     char *outgoing, *incoming;
     MPI_Request *requests;
