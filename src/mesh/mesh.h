@@ -56,6 +56,10 @@ typedef struct synge_mesh {
     int32_t *slot_nodes;    /* [slot] */
     int32_t *element_slots; /* [own element][shape->nodes] */
 
+    /* Where the elements and nodes of the piece went; -1 for a node of no element. */
+    int32_t *element_of_piece, *node_of_piece;
+    uint8_t *node_shared; /* [node]: whether own elements of several ranks have it. */
+
     /* The rest is for the bounds only, and NULL before synge_mesh_add_stars(). */
     synge_lists stars; /* [node]: element * shape->nodes + its place there, ghosts included. */
     /* Edges of own elements come first. In 2D they are the facets, with the same numbers. */
