@@ -29,7 +29,7 @@ typedef struct synge_piece {
     double *coordinates;
     int32_t *elements; /* Vertices in the order of their ids. */
     int64_t *element_tags;
-    uint8_t *given_places; /* [element]: two bits a vertex, for where the source listed it. */
+    uint8_t *given_places; /* [element]: two bits a vertex; NULL once dealt out. */
     int32_t *labels;       /* [element]: subdomains already chosen, or NULL. */
     int64_t group_count, group_capacity;
     synge_group *groups;

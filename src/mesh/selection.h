@@ -35,7 +35,8 @@ bool synge_means_all(const synge_piece *piece, const char *name);
 /* Sets marks[e] for the piece's elements in a checked group. Local. */
 void synge_mark_elements(const synge_piece *piece, const char *name, uint8_t *marks);
 
-/* For a checked group and the mesh that was built from `piece`. Collective. */
+/* For a checked group and the mesh that was built from `piece`, which needs its stars if any
+ * group is of edges. Collective. */
 synge_status synge_select(synge_pool *pool, const synge_piece *piece, const synge_mesh *mesh,
                           const char *name, synge_group_use use, synge_selection *selection);
 

@@ -84,6 +84,14 @@ int64_t synge_offset(synge_context *ctx, int64_t count, int64_t *total)
     return through - count;
 }
 
+static MPI_Datatype record_type(synge_context *ctx, size_t size)
+{
+    MPI_Datatype record = MPI_DATATYPE_NULL;
+    synge_check_mpi(ctx, MPI_Type_contiguous((int)size, MPI_BYTE, &record));
+    synge_check_mpi(ctx, MPI_Type_commit(&record));
+    return record;
+}
+
 typedef struct traffic {
     int *counts, *starts; /* [rank], in records. */
 } traffic;
@@ -128,11 +136,27 @@ synge_status synge_deliver(synge_pool *pool, int32_t count, const int *ranks, co
     for (int r = 0; r < ctx->size; r++)
         for (int i = 0; i < in.counts[r]; i++) inbox->sources[in.starts[r] + i] = r;
 
-    MPI_Datatype record = MPI_DATATYPE_NULL;
-    synge_check_mpi(ctx, MPI_Type_contiguous((int)size, MPI_BYTE, &record));
-    synge_check_mpi(ctx, MPI_Type_commit(&record));
+    MPI_Datatype record = record_type(ctx, size);
     synge_check_mpi(ctx, MPI_Alltoallv(packed, out.counts, out.starts, record, inbox->records,
                                        in.counts, in.starts, record, ctx->comm));
     MPI_Type_free(&record);
     return ctx->status;
+}
+
+void *synge_scatter(synge_pool *pool, const int32_t *start, const void *records, size_t size,
+                    int32_t *count)
+{
+    synge_context *ctx = pool->ctx;
+    SYNGE_SCOPED_POOL(scratch, ctx);
+    int *counts = SYNGE_NEW(&scratch, int, ctx->size);
+    if (synge_agree(ctx) != SYNGE_OK) return NULL;
+    for (int r = 0; start && r < ctx->size; r++) counts[r] = start[r + 1] - start[r];
+    synge_check_mpi(ctx, MPI_Scatter(counts, 1, MPI_INT, count, 1, MPI_INT, 0, ctx->comm));
+    void *received = synge_allocate(pool, *count, size);
+    if (synge_agree(ctx) != SYNGE_OK) return NULL;
+    MPI_Datatype record = record_type(ctx, size);
+    synge_check_mpi(
+        ctx, MPI_Scatterv(records, counts, start, record, received, *count, record, 0, ctx->comm));
+    MPI_Type_free(&record);
+    return received;
 }

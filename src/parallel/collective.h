@@ -35,4 +35,9 @@ typedef struct synge_inbox {
 synge_status synge_deliver(synge_pool *pool, int32_t count, const int *ranks, const void *records,
                            size_t size, synge_inbox *inbox);
 
+/* Rank r gets rank 0's records start[r] up to start[r + 1], and their `count`; NULL on failure.
+ * It agrees before the records travel. */
+void *synge_scatter(synge_pool *pool, const int32_t *start, const void *records, size_t size,
+                    int32_t *count);
+
 #endif
