@@ -2,14 +2,8 @@
 #ifndef SYNGE_FEM_CONDITIONS_H
 #define SYNGE_FEM_CONDITIONS_H
 
-#include "fem/loads.h"
+#include "fem/datum.h"
 #include "mesh/selection.h"
-
-/* The constant `values`, unless the field has a function. */
-typedef struct synge_datum {
-    synge_field field;
-    double values[3];
-} synge_datum;
 
 typedef struct synge_support {
     const char *group;

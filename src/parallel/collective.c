@@ -30,6 +30,30 @@ synge_status synge_agree(synge_context *ctx)
     return ctx->status;
 }
 
+/* FNV-1a */
+static uint64_t add_to_hash(uint64_t hash, const void *data, size_t bytes)
+{
+    for (size_t i = 0; i < bytes; i++) hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3U;
+    return hash;
+}
+
+synge_status synge_agree_on_arguments(synge_context *ctx, const char *caller, const char *name,
+                                      const double *numbers, int count)
+{
+    SYNGE_TRY(synge_agree(ctx));
+    uint64_t hash = add_to_hash(0xcbf29ce484222325U, name, name ? strlen(name) : 0);
+    for (int i = 0; i < count; i++) {
+        const double number = numbers[i] == 0 ? 0 : numbers[i]; /* -0 is 0. */
+        hash = add_to_hash(hash, &number, sizeof number);
+    }
+    uint64_t first = hash;
+    synge_broadcast(ctx, &first, sizeof first, 0);
+    if (hash != first)
+        synge_fail(ctx, SYNGE_ERROR_INPUT, "rank %d gives %s() other arguments than rank 0 does",
+                   ctx->rank, caller);
+    return synge_agree(ctx);
+}
+
 void synge_sum(synge_context *ctx, double *values, int count)
 {
     reduce(ctx, values, count, MPI_DOUBLE, MPI_SUM);

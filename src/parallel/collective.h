@@ -7,6 +7,11 @@
 /* Every rank adopts the status and message of the lowest rank that failed. */
 synge_status synge_agree(synge_context *ctx);
 
+/* The same, and fails unless all ranks gave `caller` the same name and numbers: they would not
+ * go on to make the same calls. */
+synge_status synge_agree_on_arguments(synge_context *ctx, const char *caller, const char *name,
+                                      const double *numbers, int count);
+
 /* Records the failure of an MPI call. Local. */
 void synge_check_mpi(synge_context *ctx, int code);
 

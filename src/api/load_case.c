@@ -1,0 +1,105 @@
+/* Solving and bounding one load case on the factors. */
+#include "api/handle.h"
+#include "bound/lower.h"
+#include "core/threads.h"
+#include "fem/element.h"
+
+static void measure_state(synge_solver *solver, synge_solution *solution)
+{
+    const synge_mesh *mesh = &solver->mesh;
+    const int dim = mesh->dim, width = mesh->shape->nodes * dim;
+    const synge_dd_fields *fields = &solution->fields;
+    double sums[3] = {
+        0, 0, synge_dot((int64_t)mesh->slot_count * dim, solution->force, fields->u_dirichlet)};
+    for (int32_t e = 0; e < mesh->element_count; e++) {
+        double dirichlet[SYNGE_MAX_DOFS] = {0}, gap[SYNGE_MAX_DOFS] = {0};
+        synge_gather(mesh, mesh->element_slots, e, fields->u_dirichlet, dirichlet);
+        synge_gather(mesh, mesh->element_slots, e, fields->u_neumann, gap);
+        for (int i = 0; i < width; i++) gap[i] -= dirichlet[i];
+        sums[0] += synge_element_force(&solver->model, e, dirichlet, NULL);
+        sums[1] += synge_element_force(&solver->model, e, gap, NULL);
+    }
+    synge_sum(&solver->ctx, sums, 3);
+    solution->state = (synge_state){.model = &solver->model,
+                                    .loads = &solution->loads,
+                                    .u_dirichlet = solution->displacement,
+                                    .u_neumann = fields->u_neumann,
+                                    .lambda = fields->lambda,
+                                    .energy = sums[0]};
+    solution->algebraic = sqrt(sums[1]);
+    solution->work = sums[2];
+}
+
+void synge_refresh_state(synge_solver *solver, synge_solution *solution)
+{
+    const synge_mesh *mesh = &solver->mesh;
+    const int dim = mesh->dim;
+    for (int64_t slot = 0; slot < mesh->slot_count; slot++)
+        for (int c = 0; c < dim; c++)
+            solution->displacement[(int64_t)mesh->slot_nodes[slot] * dim + c] =
+                solution->fields.u_dirichlet[slot * dim + c];
+    synge_halo_copy(&mesh->node_halo, solution->displacement, dim * sizeof(double));
+    measure_state(solver, solution);
+}
+
+/* The solver's figures are for unit thickness. */
+static synge_status watch(void *data, const synge_progress *progress, bool *stop)
+{
+    synge_solver *solver = data;
+    synge_progress scaled = *progress;
+    scaled.algebraic *= sqrt(solver->problem.thickness);
+    *stop = synge_tell_monitor(solver, &scaled);
+    return solver->ctx.status;
+}
+
+synge_status synge_solve_case(synge_solver *solver, synge_pool *pool, bool watched,
+                              synge_solution *solution)
+{
+    SYNGE_ONE_THREAD;
+    SYNGE_SCOPED_POOL(scratch, &solver->ctx);
+    const synge_mesh *mesh = &solver->mesh;
+    const int dim = mesh->dim;
+    const int64_t size = (int64_t)mesh->slot_count * dim;
+    const double *values = solution->loads.prescribed;
+    double *prescribed = values ? SYNGE_NEW(&scratch, double, size) : NULL;
+    solution->force = SYNGE_NEW(pool, double, size);
+    solution->displacement = SYNGE_NEW(pool, double, (int64_t)mesh->all_nodes *dim);
+    solution->fields = (synge_dd_fields){.u_dirichlet = SYNGE_NEW(pool, double, size),
+                                         .u_neumann = SYNGE_NEW(pool, double, size),
+                                         .lambda = SYNGE_NEW(pool, double, size)};
+    solution->lower = NAN;
+    SYNGE_TRY(synge_agree(&solver->ctx));
+    synge_loads_assemble(mesh, &solution->loads, solution->force);
+    for (int64_t i = 0; prescribed && i < size; i++)
+        prescribed[i] = values[(int64_t)mesh->slot_nodes[i / dim] * dim + i % dim];
+
+    const synge_dd_task task = {.load = solution->force,
+                                .prescribed = prescribed,
+                                .tolerance = solver->options.tolerance,
+                                .max_iterations = solver->options.max_iterations,
+                                .monitor = watched ? watch : NULL,
+                                .monitor_data = solver};
+    SYNGE_TRY(synge_dd_solve(solver->dd, pool, &task, &solution->fields, &solution->outcome));
+    synge_refresh_state(solver, solution);
+    return solver->ctx.status;
+}
+
+synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution)
+{
+    const synge_options *options = &solver->options;
+    if (options->estimator == SYNGE_NO_ESTIMATOR) return SYNGE_OK;
+    SYNGE_ONE_THREAD;
+    const double start = MPI_Wtime();
+    SYNGE_TRY(synge_mesh_add_stars(&solver->mesh_pool, &solver->mesh));
+    if (!solution->has_upper) {
+        SYNGE_TRY(synge_upper_bound(pool, options, &solution->state, &solution->upper));
+        solution->has_upper = true;
+        solver->timings.estimator_runs++;
+    }
+    const double middle = MPI_Wtime();
+    solver->timings.seconds_upper += middle - start;
+    if (options->estimator != SYNGE_SHARP || isnan(solution->upper.upper)) return SYNGE_OK;
+    SYNGE_TRY(synge_lower_bound(options, &solution->state, &solution->lower));
+    solver->timings.seconds_lower += MPI_Wtime() - middle;
+    return SYNGE_OK;
+}
