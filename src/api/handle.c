@@ -99,7 +99,7 @@ synge_status synge_require_host_mesh(synge_solver *solver, const char *caller)
 void synge_fall_back(synge_solver *solver, synge_phase phase)
 {
     /* The host's matrices cannot be made again. */
-    if (solver->problem.row_slots) phase = SYNGE_MAX(phase, SYNGE_HAS_MATRICES);
+    if (solver->problem.host_rows) phase = SYNGE_MAX(phase, SYNGE_HAS_MATRICES);
     if (phase < SYNGE_HAS_RESULTS) {
         synge_pool_release(&solver->result_pool);
         solver->solution = (synge_solution){0};

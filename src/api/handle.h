@@ -48,8 +48,8 @@ typedef struct synge_problem {
     int32_t *host_subdomains;          /* The same. */
     struct synge_output_list *outputs; /* Or NULL. */
     bool from_file;
-    int32_t *row_slots; /* For the host's matrices: the slot of each of its nodes. Else NULL. */
-    const synge_mesh_info *info; /* Of the file, or NULL. */
+    struct synge_host_rows *host_rows; /* With the host's matrices in place of a mesh; or NULL. */
+    const synge_mesh_info *info;       /* Of the file, or NULL. */
 } synge_problem;
 
 /* One load case, at unit thickness. Start one as {0} and set its loads. */

@@ -153,7 +153,7 @@ synge_status synge_advance(synge_solver *solver, synge_phase phase)
 
 synge_status synge_setup(synge_solver *solver)
 {
-    SYNGE_TRY(solver && solver->problem.row_slots ? synge_begin(solver)
+    SYNGE_TRY(solver && solver->problem.host_rows ? synge_begin(solver)
                                                   : synge_begin_with_mesh(solver, __func__));
     return synge_advance(solver, SYNGE_HAS_FACTORS);
 }
