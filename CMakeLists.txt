@@ -39,8 +39,13 @@ foreach(library synge synge_static)
   target_include_directories(${library} PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(${library} PUBLIC MPI::MPI_C PRIVATE synge::dependencies)
+  # C++ users get MPI's C interface alone, which is all that MPI::MPI_C links.
+  target_compile_definitions(${library} INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(${library} PUBLIC MPI::MPI_C)
 endforeach()
+target_link_libraries(synge_static PRIVATE synge::dependencies)
+target_link_libraries(synge PRIVATE $<BUILD_INTERFACE:synge::dependencies>)
+target_link_options(synge PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 set_target_properties(synge PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 file(GLOB driver_sources CONFIGURE_DEPENDS src/cli/*.c)
@@ -51,6 +56,8 @@ if(SYNGE_DRIVER AND driver_sources)
   set_target_properties(synge_driver PROPERTIES OUTPUT_NAME synge)
   target_link_libraries(synge_driver PRIVATE synge_static PkgConfig::driver_libraries m)
 endif()
+
+include(cmake/install.cmake)
 
 if(SYNGE_EXAMPLES)
   add_subdirectory(examples)

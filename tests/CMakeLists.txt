@@ -12,6 +12,7 @@ set(environment
   OMPI_MCA_btl=self,vader OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_odls_base_sigkill_timeout=0
   OPENBLAS_NUM_THREADS=1 CMOCKA_TEST_ABORT=1 PYTHONDONTWRITEBYTECODE=1
+  LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/mpi_leaks.txt:print_suppressions=0
   PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
   SYNGE_SOURCE=${PROJECT_SOURCE_DIR} SYNGE_BUILD=${PROJECT_BINARY_DIR})
 
@@ -47,13 +48,20 @@ foreach(program ${programs})
     add_test(NAME ${name}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     set_tests_properties(${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${environment}" TIMEOUT 600 LABELS "ranks${ranks}")
+      ENVIRONMENT "${environment}" TIMEOUT 600)
   endforeach()
+  # CI repeats each program once under the sanitizers, on 2 ranks if it can.
+  if(2 IN_LIST rank_counts)
+    set(ranks 2)
+  else()
+    list(GET rank_counts 0 ranks)
+  endif()
+  set_tests_properties(${name}.${ranks} PROPERTIES LABELS sanitize)
 endforeach()
 
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(script ${scripts})
   string(REGEX REPLACE "(.*)/test_(.*)\\.py" "\\1_\\2" name ${script})
   add_test(NAME ${name} COMMAND ${SYNGE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 LABELS script)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
 endforeach()
