@@ -1,0 +1,172 @@
+"""Runs the benchmarks and prints the tables of docs/performance.md. See ./run."""
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import meshes
+
+BUILD = meshes.FOLDER.parent
+REPEATS = int(os.environ.get("REPEATS", "3"))
+KRYLOV = "-ksp_type cg -ksp_norm_type natural -ksp_rtol 1e-8 -ksp_max_it 2000"
+GAMG = ("-pc_type gamg -pc_gamg_threshold 0.03 -pc_gamg_aggressive_coarsening 2 "
+        "-pc_gamg_coarse_eq_limit 1000")
+BOOMERAMG = {"coarsen_type": "HMIS", "agg_nl": 1, "interp_type": "ext+i", "P_max": 4,
+             "truncfactor": 0.3, "no_CF": "", "relax_type_down": "SOR/Jacobi",
+             "relax_type_up": "backward-SOR/Jacobi"}
+# The peers get what they need to be fast from the environment. Synge gets nothing.
+PEER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1",
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:"
+                      "glibc.malloc.trim_threshold=17179869184"}
+
+
+class Case(NamedTuple):
+    name: str
+    dim: int
+    size: float  # Cells a side of a grid, or the element size of a part.
+    ratio: str = "1"
+    order: int = 1
+
+    def mesh(self):
+        if self.name in ("square", "cube"):
+            return meshes.grid(self.dim, self.size)
+        return meshes.part(self.name, self.dim, self.size)
+
+    def arguments(self):
+        return [self.mesh(), self.ratio, self.order]
+
+    def label(self):
+        return (self.name + (", tet10" if self.order == 2 else "") +
+                (f", contrast {self.ratio}" if self.ratio != "1" else ""))
+
+
+SQUARE, CUBE, LUG = Case("square", 2, 720), Case("cube", 3, 48), Case("lug", 3, 0.0104)
+RACES = [SQUARE, SQUARE._replace(ratio="1e5"), Case("plate", 2, 0.002), CUBE,
+         CUBE._replace(ratio="1e5"), LUG, Case("lug", 3, 0.022, order=2)]
+
+
+def launch(ranks, *command, **environment):
+    crowded = ["--mca", "mpi_yield_when_idle", "1"] * (ranks > len(os.sched_getaffinity(0)))
+    words = ["mpirun", "-n", ranks, "--mca", "pml", "ob1", *crowded, *command]
+    return subprocess.run([str(word) for word in words], env=dict(os.environ, **environment),
+                          check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def program(name, ranks, *arguments, **environment):
+    return json.loads(launch(ranks, BUILD / "tests/benchmarks" / name, *arguments, **environment))
+
+
+def peer(case, name):
+    options = GAMG
+    if name == "BoomerAMG":
+        settings = dict(BOOMERAMG, strong_threshold=0.5 if case.dim == 2 else 0.35)
+        options = "-pc_type hypre -pc_hypre_type boomeramg " + " ".join(
+            f"-pc_hypre_boomeramg_{key} {value}" for key, value in settings.items())
+    result = program("peer", 2, *case.arguments(), *f"{KRYLOV} {options}".split(),
+                     **PEER_ENVIRONMENT)
+    return dict(result, name=name, seconds=result)
+
+
+def synge(case, *options, ranks=2):
+    path, report = meshes.FOLDER / "case.yaml", meshes.FOLDER / "report.json"
+    path.write_text(json.dumps({
+        "mesh": case.mesh().name, "model": "plane_stress" if case.dim == 2 else "solid",
+        "materials": {"matrix": {"young": 2e5, "poisson": 0.3},
+                      "inclusions": {"young": 2e5 * float(case.ratio), "poisson": 0.3}},
+        "supports": {"bottom": dict.fromkeys("xyz"[:case.dim], 0)},
+        "loads": {"top": {"traction": [1, 1] if case.dim == 2 else [1, 0, 1]}}}))
+    launch(ranks, BUILD / "synge", "solve", path, "--order", case.order, "--report", report,
+           *options)
+    return json.loads(report.read_text())
+
+
+def seconds(run, *phases):
+    return sum(run["seconds"][phase] for phase in phases)
+
+
+def best(runs, *phases):
+    return min(seconds(run, *phases) for run in runs)
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*cells):
+    print()
+    row(*cells)
+    print("|" + "---|" * len(cells))
+
+
+def race():
+    heading("case", "unknowns", "fastest peer", "its set-up + solve, s", "Synge's, s (ratio)",
+            "partition + assemble, s", "both bounds, s (ratio)", "further load, s (ratio)",
+            "MB (ratio to GAMG)")
+    for case in RACES:
+        peers, ours = [], []
+        for _ in range(REPEATS):
+            peers += [peer(case, "BoomerAMG"), peer(case, "GAMG")]
+            ours.append(synge(case))
+        if abs(ours[0]["energy"] / peers[1]["energy"] - 1) > 1e-5:
+            sys.exit(f"{case.label()}: the energies differ")
+        fastest = min(peers, key=lambda run: seconds(run, "setup", "solve"))
+        bar = seconds(fastest, "setup", "solve")
+        solving, bounding = best(ours, "setup", "solve"), best(ours, "upper", "lower")
+        further = program("loads", 2, *case.arguments())["solve"]
+        memory = ours[0]["memory_mb"]
+        row(case.label(), f"{ours[0]['dofs']:,}", fastest["name"], f"{bar:.2f}",
+            f"{solving:.2f} ({solving / bar:.2f})", f"{best(ours, 'partition', 'assemble'):.2f}",
+            f"{bounding:.2f} ({bounding / bar:.2f})",
+            f"{further:.2f} ({further / best(peers, 'solve'):.2f})",
+            f"{memory:.0f} ({memory / peers[1]['memory_mb']:.2f})")
+
+
+def ranks():
+    groups = (("partition", "assemble"), ("setup", "solve"), ("upper", "lower"))
+    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups))
+    for case in (SQUARE, CUBE, LUG):
+        pairs = [(synge(case, ranks=1), synge(case)) for _ in range(REPEATS)]
+        one, two = zip(*pairs)
+        row(case.label(), *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in groups))
+
+
+def sizes():
+    heading("case", "unknowns", "iterations", "set-up + solve, µs an unknown",
+            "both bounds, µs an unknown", "kB an unknown")
+    for case in (SQUARE, SQUARE._replace(size=2238), Case("cube", 3, 48), Case("cube", 3, 102)):
+        runs = [synge(case) for _ in range(REPEATS)]
+        dofs = runs[0]["dofs"]
+        row(case.label(), f"{dofs:,}", runs[0]["solver"]["iterations"],
+            f"{1e6 * best(runs, 'setup', 'solve') / dofs:.2f}",
+            f"{1e6 * best(runs, 'upper', 'lower') / dofs:.2f}",
+            f"{1024 * runs[0]['memory_mb'] / dofs:.2f}")
+
+
+def files():
+    heading("case", "reading, MB/s", "writing, MB/s")
+    output = meshes.FOLDER / "result.vtu"
+    for case in (SQUARE, CUBE, LUG):
+        runs = [synge(case, "--estimator", "eet", "--output", output) for _ in range(REPEATS)]
+        row(case.label(), f"{case.mesh().stat().st_size / 1e6 / best(runs, 'read'):.0f}",
+            f"{output.stat().st_size / 1e6 / best(runs, 'write'):.0f}")
+
+
+def traffic():
+    heading("", "ranks", "unknowns", "iterations", "levels", "messages", "kB sent", "collectives",
+            "kB in collectives", "MB a rank")
+    for dim, cells in ((2, 128), (3, 16)):
+        for count in (4, 8, 16, 32, 64):
+            run = program("traffic", count, dim, cells)
+            row(f"{dim}D", count, f"{run['dofs']:,}", run["iterations"], run["levels"],
+                f"{run['messages']:.0f}", f"{run['bytes'] / 1e3:.0f}", f"{run['collectives']:.0f}",
+                f"{run['collective_bytes'] / 1e3:.1f}", f"{run['memory_mb']:.0f}")
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (race, ranks, sizes, files, traffic)}
+    if set(sys.argv[1:]) - set(tables):
+        sys.exit(f"usage: run [{' | '.join(tables)}]...")
+    for chosen in sys.argv[1:] or tables:
+        tables[chosen]()
