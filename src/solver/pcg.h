@@ -1,0 +1,18 @@
+/* The preconditioned conjugate gradient of all four methods. All is collective. */
+#ifndef SYNGE_SOLVER_PCG_H
+#define SYNGE_SOLVER_PCG_H
+
+#include "solver/method.h"
+
+typedef struct synge_pcg synge_pcg;
+
+/* `pool` and `system` must outlive the result; `method` is copied. */
+synge_status synge_pcg_create(synge_pool *pool, const synge_system *system,
+                              const synge_method *method, synge_pcg **pcg);
+
+/* As synge_dd_solve() and synge_dd_current_fields(). */
+synge_status synge_pcg_solve(synge_pcg *pcg, synge_pool *pool, const synge_dd_task *task,
+                             const synge_dd_fields *fields, synge_dd_outcome *outcome);
+void synge_pcg_current_fields(synge_pcg *pcg, const synge_dd_fields *fields);
+
+#endif
