@@ -1,0 +1,33 @@
+/* The weights D_s with which the sharers of a node split forces and average displacements. They
+ * add up to the identity: diagonal ones, or on deluxe classes (sum of S_t)^-1 S_s, with the blocks
+ * of the Schur complements on the class. */
+#ifndef SYNGE_SOLVER_SCALING_H
+#define SYNGE_SOLVER_SCALING_H
+
+#include "core/options.h"
+#include "solver/schur.h"
+
+typedef struct synge_scaling {
+    const synge_interface *interface;
+    synge_scaling_kind kind; /* Never auto: deluxe if any class is. */
+    double *weights;         /* [trace][block]: the diagonal ones; 0 on fixed components. */
+    double **blocks;         /* [part]: row-major D_s, or NULL where it is diagonal. */
+    uint8_t *hard;           /* [class]: a cheap test says that plain methods will be slow there. */
+    bool any_hard;           /* On any rank. */
+    double *work;
+} synge_scaling;
+
+/* Auto is deluxe on the hard classes and stiffness elsewhere. Collective. */
+synge_status synge_scaling_create(synge_pool *pool, const synge_interface *interface,
+                                  const synge_schur *schur, synge_scaling_kind kind,
+                                  synge_scaling *scaling);
+
+/* These are collective and allocate nothing; the result may replace the argument. */
+
+/* The continuous displacement: the sum of D_t x_t over the sharers. x minus it is B_D^T B x. */
+void synge_scaling_average(const synge_scaling *scaling, const double *x, double *average);
+
+/* The transpose: D_s^T times the sum of the forces. f minus it is balanced, B^T B_D f. */
+void synge_scaling_split(const synge_scaling *scaling, const double *force, double *shares);
+
+#endif

@@ -1,0 +1,47 @@
+/* The Dirichlet problems of the subdomains, and their Schur complements
+ * S = K_bb - K_bi K_ii^-1 K_ib on the free components of the traces. All is local. */
+#ifndef SYNGE_SOLVER_SCHUR_H
+#define SYNGE_SOLVER_SCHUR_H
+
+#include "solver/interface.h"
+
+typedef struct synge_schur synge_schur;
+
+synge_status synge_schur_create(synge_pool *pool, const synge_interface *interface,
+                                synge_schur **schur);
+
+/* y = S x, and y = K_bb x, for all subdomains of the rank. `y` is not `x`. */
+void synge_schur_apply(const synge_schur *schur, const double *x, double *y);
+void synge_schur_apply_lumped(const synge_schur *schur, const double *x, double *y);
+
+/* y = S x on the traces of one subdomain, counted from its first. */
+void synge_schur_apply_one(const synge_schur *schur, int32_t subdomain, const double *x, double *y);
+
+/* Writes S of one subdomain: both triangles, synge_trace_size() a side, 0 on fixed components. */
+synge_status synge_schur_dense(const synge_schur *schur, synge_pool *scratch, int32_t subdomain,
+                               double *matrix);
+
+/* The diagonal of K on the traces, fixed components included. */
+const double *synge_schur_stiffness(const synge_schur *schur);
+
+/* Loads as the interface sees them. The field u that extends traces x has the reactions
+ * K u - f = S x - force, and on this rank u.K u = energy + 2 x.lift + x.S x. */
+typedef struct synge_condensed {
+    double *force, *lift; /* [trace][block], the caller's. */
+    double energy;
+} synge_condensed;
+
+/* `load` and `prescribed` are [slot][block], as in synge_dd_task. */
+void synge_schur_condense(const synge_schur *schur, const double *load, const double *prescribed,
+                          synge_condensed *condensed);
+
+/* The field, [slot][block], with these traces that meets the supports and balances the load
+ * inside. `load` and `prescribed` may be NULL for zeros. */
+void synge_schur_extend(const synge_schur *schur, const double *load, const double *prescribed,
+                        const double *traces, double *field);
+
+/* K field - load on the traces. */
+void synge_schur_reactions(const synge_schur *schur, const double *load, const double *field,
+                           double *reactions);
+
+#endif
