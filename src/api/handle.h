@@ -133,6 +133,9 @@ synge_status synge_solve_case(synge_solver *solver, synge_pool *pool, bool watch
  * fields. Collective. */
 void synge_refresh_state(synge_solver *solver, synge_solution *solution);
 
+/* The upper bound alone, timed and counted. Collective. */
+synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_solution *solution);
+
 /* Runs the estimator, unless it is `none`: the upper bound, unless the solution has it already,
  * and with `sharp` the lower one. Collective. */
 synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution);

@@ -1,5 +1,5 @@
 /* Solving and bounding one load case on the factors. */
-#include "api/handle.h"
+#include "api/stopping.h"
 #include "bound/lower.h"
 #include "core/threads.h"
 #include "fem/element.h"
@@ -45,10 +45,12 @@ void synge_refresh_state(synge_solver *solver, synge_solution *solution)
 /* The solver's figures are for unit thickness. */
 static synge_status watch(void *data, const synge_progress *progress, bool *stop)
 {
-    synge_solver *solver = data;
+    synge_stopping *stopping = data;
+    synge_solver *solver = stopping->solver;
     synge_progress scaled = *progress;
     scaled.algebraic *= sqrt(solver->problem.thickness);
     *stop = synge_tell_monitor(solver, &scaled);
+    if (!*stop) SYNGE_TRY(synge_stopping_check(stopping, progress, stop));
     return solver->ctx.status;
 }
 
@@ -73,15 +75,33 @@ synge_status synge_solve_case(synge_solver *solver, synge_pool *pool, bool watch
     for (int64_t i = 0; prescribed && i < size; i++)
         prescribed[i] = values[(int64_t)mesh->slot_nodes[i / dim] * dim + i % dim];
 
+    synge_stopping stopping = {.solver = solver, .pool = pool, .solution = solution};
     const synge_dd_task task = {.load = solution->force,
                                 .prescribed = prescribed,
                                 .tolerance = solver->options.tolerance,
                                 .max_iterations = solver->options.max_iterations,
                                 .monitor = watched ? watch : NULL,
-                                .monitor_data = solver};
+                                .monitor_data = &stopping};
     SYNGE_TRY(synge_dd_solve(solver->dd, pool, &task, &solution->fields, &solution->outcome));
+    if (stopping.is_met) {
+        solution->fields = stopping.trial.fields;
+        solution->upper = stopping.trial.upper;
+        solution->has_upper = true;
+        solution->outcome.stop = SYNGE_STOP_RATIO;
+    }
     synge_refresh_state(solver, solution);
     return solver->ctx.status;
+}
+
+synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_solution *solution)
+{
+    const double start = MPI_Wtime();
+    SYNGE_TRY(synge_mesh_add_stars(&solver->mesh_pool, &solver->mesh));
+    SYNGE_TRY(synge_upper_bound(pool, &solver->options, &solution->state, &solution->upper));
+    solution->has_upper = true;
+    solver->timings.estimator_runs++;
+    solver->timings.seconds_upper += MPI_Wtime() - start;
+    return SYNGE_OK;
 }
 
 synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution)
@@ -89,17 +109,10 @@ synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solu
     const synge_options *options = &solver->options;
     if (options->estimator == SYNGE_NO_ESTIMATOR) return SYNGE_OK;
     SYNGE_ONE_THREAD;
+    if (!solution->has_upper) SYNGE_TRY(synge_bound_above(solver, pool, solution));
     const double start = MPI_Wtime();
-    SYNGE_TRY(synge_mesh_add_stars(&solver->mesh_pool, &solver->mesh));
-    if (!solution->has_upper) {
-        SYNGE_TRY(synge_upper_bound(pool, options, &solution->state, &solution->upper));
-        solution->has_upper = true;
-        solver->timings.estimator_runs++;
-    }
-    const double middle = MPI_Wtime();
-    solver->timings.seconds_upper += middle - start;
     if (options->estimator != SYNGE_SHARP || isnan(solution->upper.upper)) return SYNGE_OK;
     SYNGE_TRY(synge_lower_bound(options, &solution->state, &solution->lower));
-    solver->timings.seconds_lower += MPI_Wtime() - middle;
+    solver->timings.seconds_lower += MPI_Wtime() - start;
     return SYNGE_OK;
 }

@@ -106,6 +106,10 @@ static synge_status run(synge_solver *solver, bool foreign, const double *displa
 {
     synge_solution *solution = &solver->solution;
     synge_report *timings = &solver->timings;
+    if (solver->options.stop_ratio > 0 && solver->options.estimator == SYNGE_NO_ESTIMATOR)
+        return synge_fail(&solver->ctx, SYNGE_ERROR_INPUT,
+                          "option 'stop-ratio' needs the discretization error: choose an estimator "
+                          "other than 'none'");
     synge_fall_back(solver, SYNGE_HAS_FACTORS);
     /* Loads come before the factors, so that their faults are found at once. */
     SYNGE_TRY(synge_advance(solver, SYNGE_HAS_MATRICES));

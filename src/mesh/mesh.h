@@ -90,6 +90,14 @@ static inline bool synge_owns_facet(const synge_mesh *mesh, int32_t facet)
     return first >= 0 && first < mesh->element_count * mesh->shape->vertices;
 }
 
+/* Whether a facet whose elements are both seen lies between two subdomains. */
+static inline bool synge_is_interface(const synge_mesh *mesh, int32_t facet)
+{
+    const int32_t *sides = &mesh->facet_sides[2 * (int64_t)facet];
+    return sides[1] >= 0 && mesh->element_subdomain[sides[0] / mesh->shape->vertices] !=
+                                mesh->element_subdomain[sides[1] / mesh->shape->vertices];
+}
+
 /* Words for messages: "node 12 at (0.5, 1)" and "element 7 near (0.4, 0.9)". */
 typedef struct synge_place {
     char text[128];
