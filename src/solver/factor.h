@@ -21,12 +21,14 @@ typedef struct synge_factor_request {
     /* [row]: bit c holds component c at zero. A row with all of them held costs nothing. */
     const uint8_t *held;
     const double *springs; /* [row][block]: added to the diagonal. */
-    /* Rows that are not eliminated. The factor treats them as held, and `schur` gets their dense
-     * Schur complement, [last][block][last][block], both triangles, 0 on components in `held`. */
+    /* Rows that are not eliminated, so their block may be indefinite. Solves treat them as held.
+     * `schur` gets their dense Schur complement, [last][block][last][block], both triangles, 0 on
+     * components in `held`. */
     int32_t last_count;
     const int32_t *last;
     double *schur;
-    bool use_cholmod; /* Even if the matrix is small. */
+    bool keep_coupling; /* Stores the last rows of L too, for synge_factor_condense(). */
+    bool as_large;      /* Takes the way of large matrices, through CHOLMOD, whatever the size. */
 } synge_factor_request;
 
 /* The factor goes to `pool`. NULL on failure; and NULL with the context still fine if the matrix
@@ -43,6 +45,13 @@ void synge_factor_solve(const synge_factor *factor, int count, const double *b, 
  * neighbouring vectors have their entries in the same places. The arrays must not overlap. */
 void synge_factor_forward(const synge_factor *factor, int count, const double *b, double *y);
 void synge_factor_backward(const synge_factor *factor, int count, const double *y, double *x);
+
+/* Block elimination in place, with `keep_coupling`. Condensing turns the last rows l of b into
+ * b_l - K_le K_ee^-1 b_e, and leaves on the eliminated rows e what expanding needs. With x_l put on
+ * the last rows, expanding gives x_e = K_ee^-1 (b_e - K_el x_l); zeros stand for b_e = 0.
+ * Both put 0 on held components. */
+void synge_factor_condense(const synge_factor *factor, int count, double *x);
+void synge_factor_expand(const synge_factor *factor, int count, double *x);
 
 /* The order of L, at most rows * block; and the number of its stored entries. */
 int32_t synge_factor_size(const synge_factor *factor);

@@ -1,0 +1,220 @@
+/* Left-looking Cholesky factorisation by panels. */
+#include "core/lists.h"
+#include "solver/cholesky/kernels.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The rows of a finished panel that later panels have yet to use. */
+typedef struct remainder_rows {
+    const int32_t *rows;
+    const double *values;
+    int32_t count, width;
+    int32_t next; /* The next panel that waits for the same one, or -1. */
+} remainder_rows;
+
+typedef struct factorization {
+    const synge_factor_request *request;
+    const synge_layout *layout;
+    double *front;              /* [position + 1][PANEL_WIDTH]: the columns being formed. */
+    int32_t *owners;            /* [position]: its panel; the Schur complement is cut likewise. */
+    int32_t *waiting;           /* [panel]: the first earlier one that updates it, or -1. */
+    remainder_rows *remainders; /* [panel] */
+} factorization;
+
+SYNGE_INLINE void load_column(int block, const factorization *f, int32_t dof, double *column)
+{
+    const synge_block_matrix *matrix = f->request->matrix;
+    const int32_t row = dof / block;
+    for (int32_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+        const double *values = &matrix->values[((int64_t)k * block + dof % block) * block];
+        const int32_t *positions = &f->layout->positions[matrix->columns[k] * block];
+        for (int c = 0; c < block; c++) column[positions[c] * PANEL_WIDTH] = values[c];
+    }
+}
+
+/* Entries above the panel, and held ones, land on rows of the front that are not read. */
+SYNGE_INLINE void load_columns(const factorization *f, int32_t first, int width)
+{
+    const int block = f->request->matrix->block;
+    for (int j = 0; j < width; j++) {
+        const int32_t dof = f->layout->dofs[first + j];
+        if (f->layout->positions[dof] == f->layout->total) continue;
+        if (block == 2)
+            load_column(2, f, dof, &f->front[j]);
+        else if (block == 3)
+            load_column(3, f, dof, &f->front[j]);
+        else
+            load_column(block, f, dof, &f->front[j]);
+        if (f->request->springs)
+            f->front[(first + j) * PANEL_WIDTH + j] += f->request->springs[dof];
+    }
+}
+
+SYNGE_INLINE void wait_for_next_row(const factorization *f, int32_t panel)
+{
+    remainder_rows *rest = &f->remainders[panel];
+    if (rest->count == 0) return;
+    int32_t *head = &f->waiting[f->owners[rest->rows[0]]];
+    rest->next = *head;
+    *head = panel;
+}
+
+SYNGE_INLINE void update_from(int width, remainder_rows *rest, int32_t first, int32_t end,
+                              double *front)
+{
+    _Alignas(64) double vectors[PANEL_WIDTH * PANEL_WIDTH];
+    for (int i = 0; i < width * PANEL_WIDTH; i++) vectors[i] = 0;
+    int32_t used = 0;
+    for (; used < rest->count && rest->rows[used] < end; used++)
+        for (int k = 0; k < width; k++)
+            vectors[k * PANEL_WIDTH + rest->rows[used] - first] = rest->values[used * width + k];
+    synge_subtract_from_rows(width, PANEL_WIDTH, rest->count, rest->rows, rest->values, vectors,
+                             front);
+    rest->rows += used;
+    rest->values += used * width;
+    rest->count -= used;
+}
+
+SYNGE_VECTORIZED static void form_columns(const factorization *f, int32_t first, int width)
+{
+    load_columns(f, first, width);
+    for (int32_t panel = f->waiting[f->owners[first]]; panel >= 0;) {
+        remainder_rows *rest = &f->remainders[panel];
+        const int32_t next = rest->next;
+        WITH_CONSTANT_WIDTH(rest->width, update_from, rest, first, first + width, f->front)
+        wait_for_next_row(f, panel);
+        panel = next;
+    }
+}
+
+SYNGE_INLINE void invert_triangle(int width, const double *factor, double *inverse)
+{
+#pragma GCC unroll 8
+    for (int i = 0; i < width; i++) {
+        const double reciprocal = 1 / factor[i * PANEL_WIDTH + i];
+        for (int j = 0; j < width; j++) {
+            double sum = i == j;
+            for (int k = j; k < i; k++) sum -= factor[i * PANEL_WIDTH + k] * inverse[k * width + j];
+            inverse[i * width + j] = sum * reciprocal;
+        }
+    }
+}
+
+void synge_panel_invert(int width, const double *factor, double *inverse)
+{
+    invert_triangle(width, factor, inverse);
+}
+
+SYNGE_INLINE bool factorize_block(int width, double *block)
+{
+    bool definite = true;
+#pragma GCC unroll 8
+    for (int j = 0; j < width; j++) {
+        const double pivot = block[j * PANEL_WIDTH + j], reciprocal = 1 / pivot;
+        const double scale = sqrt(pivot) * reciprocal;
+        definite &= pivot > 0 && pivot < INFINITY;
+        for (int i = j + 1; i < width; i++)
+            for (int k = j + 1; k <= i; k++)
+                block[i * PANEL_WIDTH + k] -=
+                    block[i * PANEL_WIDTH + j] * reciprocal * block[k * PANEL_WIDTH + j];
+        for (int i = j; i < width; i++) block[i * PANEL_WIDTH + j] *= scale;
+    }
+    return definite;
+}
+
+/* Stores the panel and clears its rows of the front. Each row is written PANEL_WIDTH wide, and
+ * the next one overwrites the surplus. */
+SYNGE_INLINE void store_panel(int width, const synge_panel *panel, double *restrict front,
+                              double *restrict values, bool *definite)
+{
+    *definite = factorize_block(width, &front[panel->first * PANEL_WIDTH]);
+    invert_triangle(width, &front[panel->first * PANEL_WIDTH], values);
+    _Alignas(64) double transposed[PANEL_WIDTH * PANEL_WIDTH];
+    for (int k = 0; k < width; k++)
+        for (int l = 0; l < PANEL_WIDTH; l++)
+            transposed[k * PANEL_WIDTH + l] = l < width ? values[l * width + k] : 0;
+    values += width * width;
+    for (int32_t i = 0; i < panel->full_height; i++, values += width) {
+        double *row = &front[panel->rows[i] * PANEL_WIDTH];
+#pragma omp simd
+        for (int l = 0; l < PANEL_WIDTH; l++) {
+            double sum = 0;
+#pragma GCC unroll 8
+            for (int k = 0; k < width; k++) sum += row[k] * transposed[k * PANEL_WIDTH + l];
+            values[l] = sum;
+        }
+#pragma omp simd
+        for (int l = 0; l < PANEL_WIDTH; l++) row[l] = 0;
+    }
+}
+
+SYNGE_VECTORIZED static bool eliminate(const factorization *f, double *values)
+{
+    bool definite = true;
+    for (int32_t p = 0; p < f->layout->panel_count && definite; p++) {
+        const synge_panel *panel = &f->layout->panels[p];
+        const int width = panel->width;
+        form_columns(f, panel->first, width);
+        WITH_CONSTANT_WIDTH(width, store_panel, panel, f->front, values, &definite)
+        f->remainders[p] =
+            (remainder_rows){panel->rows, values + width * width, panel->full_height, width, -1};
+        wait_for_next_row(f, p);
+        values += width * (width + panel->full_height);
+    }
+    return definite;
+}
+
+static void form_schur(const factorization *f)
+{
+    const int32_t size = f->layout->size, order = f->layout->total - size;
+    double *schur = f->request->schur;
+    for (int32_t first = 0; first < order; first += PANEL_WIDTH) {
+        const int width = SYNGE_MIN(PANEL_WIDTH, order - first);
+        form_columns(f, size + first, width);
+        for (int64_t i = first; i < order; i++) {
+            double *row = &f->front[(size + i) * PANEL_WIDTH];
+            for (int64_t j = first; j < first + width && j <= i; j++)
+                schur[i * order + j] = schur[j * order + i] = row[j - first];
+            memset(row, 0, PANEL_WIDTH * sizeof *row);
+        }
+    }
+}
+
+static void drop_last_rows(const synge_layout *layout, const double *full, double *values)
+{
+    for (int32_t p = 0; p < layout->panel_count; p++) {
+        const synge_panel *panel = &layout->panels[p];
+        const int32_t kept = panel->width * (panel->width + panel->height);
+        memcpy(values, full, kept * sizeof *values);
+        values += kept;
+        full += panel->width * (panel->width + panel->full_height);
+    }
+}
+
+bool synge_panels_factorize(synge_pool *scratch, const synge_factor_request *request,
+                            const synge_layout *layout, double *values)
+{
+    const int32_t last_size = layout->total - layout->size;
+    const factorization f = {
+        .request = request,
+        .layout = layout,
+        .front = SYNGE_ZERO(scratch, double, (layout->total + 1) * PANEL_WIDTH),
+        .owners = SYNGE_NEW(scratch, int32_t, layout->total),
+        .waiting = synge_filled(scratch, layout->panel_count + last_size / PANEL_WIDTH + 1, -1),
+        .remainders = SYNGE_NEW(scratch, remainder_rows, layout->panel_count)};
+    const bool drops_rows = layout->stored < layout->total;
+    double *full =
+        drops_rows ? SYNGE_NEW(scratch, double, layout->full_entries + PANEL_WIDTH) : values;
+    if (!synge_ok(scratch->ctx)) return false;
+
+    for (int32_t p = 0; p < layout->panel_count; p++)
+        for (int j = 0; j < layout->panels[p].width; j++) f.owners[layout->panels[p].first + j] = p;
+    for (int32_t i = 0; i < last_size; i++)
+        f.owners[layout->size + i] = layout->panel_count + i / PANEL_WIDTH;
+    if (!eliminate(&f, full)) return false;
+    form_schur(&f);
+    if (drops_rows) drop_last_rows(layout, full, values);
+    memset(&values[layout->entries], 0, PANEL_WIDTH * sizeof *values);
+    return true;
+}

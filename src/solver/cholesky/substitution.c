@@ -1,0 +1,159 @@
+/* Triangular solves on panels. */
+#include "solver/cholesky/kernels.h"
+
+/* With one vector the time goes into reading L, so it is asked for this many entries early. */
+enum { READ_AHEAD = 256 };
+
+SYNGE_INLINE double row_product(int width, const double *row, const double *x)
+{
+    double sum = row[0] * x[0];
+#pragma GCC unroll 8
+    for (int k = 1; k < width; k++) sum += row[k] * x[k];
+    return sum;
+}
+
+SYNGE_INLINE void forward_one(int width, const synge_panel *panel, const double *restrict values,
+                              double *restrict x)
+{
+    double solved[PANEL_WIDTH];
+#pragma GCC unroll 8
+    for (int k = 0; k < width; k++)
+        solved[k] = row_product(k + 1, &values[k * width], &x[panel->first]);
+    for (int k = 0; k < width; k++) x[panel->first + k] = solved[k];
+    values += width * width;
+    for (int32_t i = 0; i < panel->height; i++, values += width) {
+        __builtin_prefetch(values + READ_AHEAD);
+        x[panel->rows[i]] -= row_product(width, values, solved);
+    }
+}
+
+/* Rows are read PANEL_WIDTH wide; the surplus lanes are not used. */
+SYNGE_INLINE void backward_one(const synge_panel *panel, const double *restrict values,
+                               double *restrict x)
+{
+    const int width = panel->width;
+    const double *row = values + width * (width + panel->height);
+    double even[PANEL_WIDTH] = {0}, odd[PANEL_WIDTH] = {0}, solved[PANEL_WIDTH] = {0};
+    int32_t i = panel->height;
+    for (; i >= 2; i -= 2) {
+        row -= 2 * width;
+        const double lower = x[panel->rows[i - 1]], upper = x[panel->rows[i - 2]];
+#pragma omp simd
+        for (int l = 0; l < PANEL_WIDTH; l++) {
+            even[l] += row[l] * upper;
+            odd[l] += row[width + l] * lower;
+        }
+    }
+    const double rest = i > 0 ? x[panel->rows[0]] : 0;
+#pragma omp simd
+    for (int l = 0; l < PANEL_WIDTH; l++) even[l] += odd[l] + values[width * width + l] * rest;
+    for (int k = 0; k < width; k++) {
+        const double scale = x[panel->first + k] - even[k];
+#pragma omp simd
+        for (int l = 0; l < PANEL_WIDTH; l++) solved[l] += values[k * width + l] * scale;
+    }
+    for (int k = 0; k < width; k++) x[panel->first + k] = solved[k];
+}
+
+SYNGE_INLINE void forward_many(int width, int lanes, const synge_panel *panel,
+                               const double *restrict values, double *restrict x)
+{
+    double *top = &x[(int64_t)panel->first * lanes];
+    int nonzero = 0;
+#pragma omp simd reduction(| : nonzero)
+    for (int i = 0; i < width * lanes; i++) nonzero |= top[i] != 0;
+    if (!nonzero) return;
+
+    _Alignas(64) double solved[PANEL_WIDTH * SOLVE_LANES];
+#pragma GCC unroll 8
+    for (int k = width - 1; k >= 0; k--) {
+#pragma omp simd
+        for (int l = 0; l < lanes; l++) {
+            double sum = 0;
+#pragma GCC unroll 8
+            for (int j = 0; j <= k; j++) sum += values[k * width + j] * top[j * lanes + l];
+            top[k * lanes + l] = solved[k * lanes + l] = sum;
+        }
+    }
+    synge_subtract_from_rows(width, lanes, panel->height, panel->rows, values + width * width,
+                             solved, x);
+}
+
+SYNGE_INLINE void backward_many(int width, int lanes, const synge_panel *panel,
+                                const double *restrict values, double *restrict x)
+{
+    double *top = &x[(int64_t)panel->first * lanes];
+    _Alignas(64) double sums[PANEL_WIDTH * SOLVE_LANES];
+#pragma GCC unroll 8
+    for (int k = 0; k < width; k++) {
+#pragma omp simd
+        for (int l = 0; l < lanes; l++) sums[k * lanes + l] = top[k * lanes + l];
+    }
+    for (int32_t i = panel->height - 1; i >= 0; i--) {
+        const double *row = &values[(int64_t)(width + i) * width];
+        const double *known = &x[(int64_t)panel->rows[i] * lanes];
+#pragma omp simd
+        for (int l = 0; l < lanes; l++) {
+#pragma GCC unroll 8
+            for (int k = 0; k < width; k++) sums[k * lanes + l] -= row[k] * known[l];
+        }
+    }
+#pragma GCC unroll 8
+    for (int k = 0; k < width; k++) {
+#pragma omp simd
+        for (int l = 0; l < lanes; l++) {
+            double sum = 0;
+#pragma GCC unroll 8
+            for (int j = k; j < width; j++) sum += values[j * width + k] * sums[j * lanes + l];
+            top[k * lanes + l] = sum;
+        }
+    }
+}
+
+static inline int64_t panel_entries(const synge_panel *panel)
+{
+    return (int64_t)panel->width * (panel->width + panel->height);
+}
+
+SYNGE_VECTORIZED static void forward(const synge_layout *layout, const double *values, int lanes,
+                                     double *x)
+{
+    for (int32_t p = 0; p < layout->panel_count; p++) {
+        const synge_panel *panel = &layout->panels[p];
+        if (lanes == 1) {
+            WITH_CONSTANT_WIDTH(panel->width, forward_one, panel, values, x)
+        } else if (lanes == PANEL_WIDTH) {
+            WITH_CONSTANT_WIDTH(panel->width, forward_many, PANEL_WIDTH, panel, values, x)
+        } else {
+            WITH_CONSTANT_WIDTH(panel->width, forward_many, SOLVE_LANES, panel, values, x)
+        }
+        values += panel_entries(panel);
+    }
+}
+
+SYNGE_VECTORIZED static void backward(const synge_layout *layout, const double *values, int lanes,
+                                      double *x)
+{
+    values += layout->entries;
+    for (int32_t p = layout->panel_count - 1; p >= 0; p--) {
+        const synge_panel *panel = &layout->panels[p];
+        values -= panel_entries(panel);
+        if (lanes == 1) {
+            backward_one(panel, values, x);
+        } else if (lanes == PANEL_WIDTH) {
+            WITH_CONSTANT_WIDTH(panel->width, backward_many, PANEL_WIDTH, panel, values, x)
+        } else {
+            WITH_CONSTANT_WIDTH(panel->width, backward_many, SOLVE_LANES, panel, values, x)
+        }
+    }
+}
+
+void synge_panels_forward(const synge_layout *layout, const double *values, int lanes, double *x)
+{
+    forward(layout, values, lanes, x);
+}
+
+void synge_panels_backward(const synge_layout *layout, const double *values, int lanes, double *x)
+{
+    backward(layout, values, lanes, x);
+}

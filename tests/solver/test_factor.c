@@ -1,0 +1,175 @@
+/* Local factors against dense algebra, by the panel kernel and by CHOLMOD. Ranks: 1 */
+#include "core/dense.h"
+#include "solver/factor.h"
+#include "support/harness.h"
+
+typedef struct example {
+    synge_block_matrix matrix;
+    synge_factor_request request;
+    int order;
+    double *dense;   /* With the springs. */
+    bool *is_solved; /* [dof]: neither held nor last. */
+} example;
+
+static int random_below(uint64_t *seed, int limit)
+{
+    return (int)(random_uniform(seed) * limit);
+}
+
+/* A diagonally dominant matrix on a random graph, which may be in several pieces. */
+static void fill_matrix(synge_pool *pool, uint64_t *seed, int rows, int block, example *e)
+{
+    const int n = e->order = rows * block;
+    double *dense = e->dense = SYNGE_ZERO(pool, double, n *n);
+    for (int i = 0; i < n; i++) dense[i * n + i] = 0.1;
+    for (int edges = random_below(seed, 4 * rows); edges > 0; edges--) {
+        const int a = random_below(seed, rows), b = random_below(seed, rows);
+        for (int k = 0; k < block * block; k++) {
+            const int i = a * block + k / block, j = b * block + k % block;
+            const double value = random_uniform(seed) - 0.5;
+            dense[i * n + j] += value;
+            dense[j * n + i] += value;
+            dense[i * n + i] += fabs(value);
+            dense[j * n + j] += fabs(value);
+        }
+    }
+    synge_block_matrix *m = &e->matrix;
+    *m = (synge_block_matrix){rows, block, SYNGE_ZERO(pool, int32_t, rows + 1),
+                              SYNGE_NEW(pool, int32_t, rows * rows), SYNGE_NEW(pool, double, n *n)};
+    for (int a = 0, count = 0; a < rows; m->start[++a] = count) {
+        for (int b = 0; b < rows; b++) {
+            if (dense[a * block * n + b * block] == 0) continue;
+            for (int k = 0; k < block * block; k++)
+                m->values[count * block * block + k] =
+                    dense[(a * block + k / block) * n + b * block + k % block];
+            m->columns[count++] = b;
+        }
+    }
+}
+
+static void make_example(synge_pool *pool, uint64_t seed, example *e)
+{
+    const int rows = random_below(&seed, 45), block = 1 + random_below(&seed, SYNGE_MAX_BLOCK);
+    fill_matrix(pool, &seed, rows, block, e);
+    uint8_t *held = SYNGE_ZERO(pool, uint8_t, rows);
+    int32_t *last = SYNGE_NEW(pool, int32_t, rows), last_count = 0;
+    double *springs = SYNGE_NEW(pool, double, e->order);
+    e->is_solved = SYNGE_NEW(pool, bool, e->order);
+    const double held_share = random_uniform(&seed) - 0.3, last_share = random_uniform(&seed) - 0.3;
+    for (int row = rows - 1; row >= 0; row--) {
+        if (random_uniform(&seed) < held_share) held[row] = random_below(&seed, 256);
+        const bool is_last = random_uniform(&seed) < last_share;
+        if (is_last) last[last_count++] = row;
+        for (int c = 0, i = row * block; c < block; c++, i++) {
+            e->is_solved[i] = !is_last && !(held[row] >> c & 1);
+            e->dense[i * e->order + i] += springs[i] = random_uniform(&seed);
+        }
+    }
+    e->request = (synge_factor_request){.matrix = &e->matrix,
+                                        .held = held,
+                                        .springs = springs,
+                                        .last_count = last_count,
+                                        .last = last,
+                                        .keep_coupling = random_below(&seed, 2),
+                                        .schur = SYNGE_NEW(pool, double, e->order * e->order)};
+}
+
+static void check_solves(synge_pool *pool, const example *e, const synge_factor *factor, int count)
+{
+    const int n = e->order;
+    uint64_t seed = count;
+    double *b = SYNGE_NEW(pool, double, n *count), *x = SYNGE_NEW(pool, double, n *count);
+    double *y = SYNGE_NEW(pool, double, n *count), *other = SYNGE_NEW(pool, double, n *count);
+    for (int i = 0; i < n * count; i++) x[i] = b[i] = i / count % 3 ? 0 : random_uniform(&seed);
+    synge_factor_solve(factor, count, x, x);
+    synge_block_multiply(&e->matrix, 0, NULL, count, x, other);
+    for (int i = 0; i < n * count; i++) {
+        double force = 0;
+        for (int j = 0; j < n; j++) force += e->dense[i / count * n + j] * x[j * count + i % count];
+        assert_near(other[i] + e->request.springs[i / count] * x[i], force, 1e-12);
+        assert_near(e->is_solved[i / count] ? force - b[i] : x[i], 0, 1e-12);
+    }
+    synge_factor_forward(factor, count, b, y);
+    assert_close(synge_dot(synge_factor_size(factor) * count, y, y), synge_dot(n * count, b, x),
+                 1e-12);
+    synge_factor_backward(factor, count, y, other);
+    for (int i = 0; i < n * count; i++) assert_near(other[i], x[i], 1e-13);
+}
+
+/* Gaussian elimination of the solved dofs leaves the Schur complement on the others. */
+static void check_schur(synge_pool *pool, const example *e)
+{
+    const int n = e->order, block = e->matrix.block, m = e->request.last_count * block;
+    double *a = SYNGE_COPY(pool, double, e->dense, n *n);
+    for (int k = 0; k < n; k++) {
+        for (int i = 0; i < n && e->is_solved[k]; i++) {
+            const double ratio = i == k ? 0 : a[i * n + k] / a[k * n + k];
+            for (int j = 0; j < n; j++) a[i * n + j] -= ratio * a[k * n + j];
+        }
+    }
+    for (int k = 0; k < m * m; k++) {
+        const int row = e->request.last[k / m / block], i = k / m % block;
+        const int column = e->request.last[k % m / block], j = k % block;
+        const bool held = (e->request.held[row] >> i | e->request.held[column] >> j) & 1;
+        assert_near(e->request.schur[k], held ? 0 : a[(row * block + i) * n + column * block + j],
+                    1e-11);
+    }
+}
+
+/* For b = K x, condensing gives S x on the last rows, and expanding x itself. */
+static void check_block_elimination(synge_pool *pool, const example *e, const synge_factor *factor)
+{
+    const int n = e->order, block = e->matrix.block, m = e->request.last_count * block;
+    uint64_t seed = n;
+    double *x = SYNGE_NEW(pool, double, n), *b = SYNGE_NEW(pool, double, n);
+    double *last = SYNGE_NEW(pool, double, m);
+    for (int i = 0; i < n; i++)
+        x[i] = e->request.held[i / block] >> i % block & 1 ? 0 : random_uniform(&seed);
+    for (int i = 0; i < n; i++) b[i] = synge_dot(n, &e->dense[i * n], x);
+    for (int i = 0; i < m; i++) last[i] = x[e->request.last[i / block] * block + i % block];
+    synge_factor_condense(factor, 1, b);
+    for (int i = 0; i < m; i++) {
+        double *entry = &b[e->request.last[i / block] * block + i % block];
+        assert_near(*entry, synge_dot(m, &e->request.schur[i * m], last), 1e-11);
+        *entry = last[i];
+    }
+    synge_factor_expand(factor, 1, b);
+    for (int i = 0; i < n; i++) assert_near(b[i], x[i], 1e-12);
+}
+
+TEST(solves_and_schur_complements_match_dense_algebra)
+{
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(shared, &ctx);
+    synge_factorizer *factorizer = synge_factorizer_create(&shared);
+    /* Each example comes three times: new, with its analysis known, and for CHOLMOD. */
+    for (int trial = 0; trial < 180; trial++) {
+        SYNGE_SCOPED_POOL(pool, &ctx);
+        example e;
+        make_example(&pool, 1 + trial / 3, &e);
+        e.request.as_large = trial % 3 == 2;
+        const synge_factor *factor = synge_factor_create(factorizer, &pool, &e.request);
+        require(factor, "trial %d: %s", trial, ctx.message);
+        check_solves(&pool, &e, factor, 1);
+        check_solves(&pool, &e, factor, 2 + trial % 34);
+        check_schur(&pool, &e);
+        if (e.request.keep_coupling) check_block_elimination(&pool, &e, factor);
+    }
+}
+
+TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
+{
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    synge_factorizer *factorizer = synge_factorizer_create(&pool);
+    const synge_block_matrix matrix = {1, 2, (int32_t[]){0, 1}, (int32_t[]){0},
+                                       (double[]){1, 2, 2, 1}};
+    for (int as_large = 0; as_large < 2; as_large++) {
+        const synge_factor_request request = {.matrix = &matrix, .as_large = as_large};
+        assert_null(synge_factor_create(factorizer, &pool, &request));
+        assert_true(synge_ok(&ctx));
+    }
+}
+
+TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
+          cmocka_unit_test(an_indefinite_matrix_gives_no_factor_and_no_failure))
