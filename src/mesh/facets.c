@@ -107,7 +107,7 @@ synge_status synge_mesh_add_facets(synge_pool *pool, const int32_t *opposite, sy
     pairing pairs = {mesh->element_count * sides,
                      synge_filled(&scratch, (int64_t)mesh->all_elements * sides, SYNGE_BOUNDARY),
                      NULL};
-    if (pairs.opposite) {
+    if (synge_ok(mesh->ctx)) {
         memcpy(pairs.opposite, opposite, (size_t)pairs.own_sides * sizeof *opposite);
         const synge_cells cells = {mesh->shape, mesh->all_elements, mesh->all_nodes,
                                    mesh->element_nodes, mesh->element_tags};

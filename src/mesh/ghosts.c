@@ -82,7 +82,6 @@ static synge_status post_elements(synge_pool *scratch, const synge_mesh *mesh,
     SYNGE_TRY(synge_bucket(scratch, holders->start[neighbours], holders->items, mesh->node_count,
                            &entries));
     int32_t *latest = synge_filled(scratch, neighbours, -1);
-    out->sent = SYNGE_ZERO(scratch, uint8_t, mesh->element_count);
     SYNGE_TRY(mesh->ctx->status);
     for (int32_t e = 0, s = 0; neighbours > 0 && e < mesh->element_count; e++) {
         while (e >= mesh->subdomain_elements[s + 1]) s++;
@@ -222,7 +221,7 @@ synge_status synge_mesh_add_ghosts(synge_pool *pool, const uint8_t *exposed, syn
     synge_halo holders;
     SYNGE_TRY(make_halo(&scratch, mesh->node_count, mesh->node_count, exposed, mesh->node_ids, 0,
                         &holders));
-    outbox out = {0};
+    outbox out = {.sent = SYNGE_ZERO(&scratch, uint8_t, mesh->element_count)};
     synge_inbox inbox;
     post_elements(&scratch, mesh, &holders, first_id, &out);
     SYNGE_TRY(synge_deliver(&scratch, (int32_t)out.count, out.ranks, out.records, ghost_size(mesh),

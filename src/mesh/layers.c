@@ -96,11 +96,10 @@ static void find_jumps(stack *grid, const float *moduli)
     }
 }
 
-/* How many layers of each axis make a block of `cells` cells with sides as equal as can be. */
+/* Grows the depths, in layers, until a block has `cells` cells and sides as equal as can be. */
 static void choose_depths(const stack *grid, double cells, double *depths)
 {
     double product = 1;
-    for (int c = 0; c < grid->dim; c++) depths[c] = 1;
     while (product < cells) {
         int shortest = -1;
         double least = INFINITY;
@@ -148,7 +147,7 @@ bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double
     }
     if (fullest > size / (1 << grid.dim)) return false;
 
-    double depths[3];
+    double depths[3] = {1, 1, 1};
     find_jumps(&grid, moduli);
     choose_depths(&grid, size * used / piece->element_count, depths);
     for (int c = 0; c < grid.dim; c++) group_layers(&grid.axes[c], depths[c]);

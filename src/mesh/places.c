@@ -40,7 +40,7 @@ synge_place synge_element_place(const synge_mesh *mesh, int32_t element)
 /* The difference of two numbers within a factor of 2 is exact, so the shape does not change. */
 static void move_origin(synge_mesh *mesh)
 {
-    const int dim = mesh->dim;
+    const int dim = mesh->dim == 2 ? 2 : 3;
     double reach[3][2] = {{-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}};
     for (int64_t e = 0; e < mesh->element_count; e++) {
         for (int k = 0; k <= dim; k++) {
