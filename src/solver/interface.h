@@ -68,6 +68,29 @@ typedef struct synge_packet {
 synge_status synge_interface_share(synge_pool *pool, const synge_interface *interface,
                                    const synge_packet *sent, synge_packet **received);
 
+static inline const synge_class *synge_class_of(const synge_interface *interface, int32_t part)
+{
+    return &interface->classes[interface->parts[part].class_index];
+}
+
+/* The unknowns of a part: where they start among those of its subdomain, and how many they are. */
+static inline int32_t synge_part_offset(const synge_interface *interface, int32_t part)
+{
+    const synge_part *p = &interface->parts[part];
+    return (p->first_trace - interface->trace_start[p->subdomain]) * interface->block;
+}
+
+static inline int32_t synge_part_size(const synge_interface *interface, int32_t part)
+{
+    return synge_class_of(interface, part)->node_count * interface->block;
+}
+
+/* Whether an unknown of a vector is supported. */
+static inline bool synge_trace_is_fixed(const synge_interface *interface, int64_t unknown)
+{
+    return interface->trace_fixed[unknown / interface->block] >> unknown % interface->block & 1;
+}
+
 /* The unknowns of a subdomain in a vector: where they start, and how many there are. */
 static inline int64_t synge_trace_offset(const synge_interface *interface, int32_t subdomain)
 {

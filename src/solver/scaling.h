@@ -12,7 +12,8 @@ typedef struct synge_scaling {
     synge_scaling_kind kind; /* Never auto: deluxe if any class is. */
     double *weights;         /* [trace][block]: the diagonal ones; 0 on fixed components. */
     double **blocks;         /* [part]: row-major D_s, or NULL where it is diagonal. */
-    uint8_t *hard;           /* [class]: a cheap test says that plain methods will be slow there. */
+    uint8_t *ratings;        /* [class]: see hard.h. */
+    uint8_t *hard;           /* [class]: dense eigenproblems are needed there, and affordable. */
     bool any_hard;           /* On any rank. */
     double *work;
 } synge_scaling;
@@ -21,6 +22,22 @@ typedef struct synge_scaling {
 synge_status synge_scaling_create(synge_pool *pool, const synge_interface *interface,
                                   const synge_schur *schur, synge_scaling_kind kind,
                                   synge_scaling *scaling);
+
+/* The two halves of synge_scaling_create(), for a caller that has the dense Schur complements in
+ * hand anyway. The first sets the diagonal weights. The second makes a class deluxe if its members
+ * have sent their blocks of S, each first in its packet. */
+synge_status synge_scaling_begin(synge_pool *pool, const synge_interface *interface,
+                                 const synge_schur *schur, synge_scaling_kind kind,
+                                 synge_scaling *scaling);
+synge_status synge_scaling_finish(synge_pool *pool, synge_scaling *scaling, synge_scaling_kind kind,
+                                  const synge_packet *received);
+
+/* Whether a request for `kind` makes a class deluxe. */
+bool synge_wants_deluxe(const synge_scaling *scaling, synge_scaling_kind kind, int32_t class_index);
+
+/* Copies the block of a part out of a dense matrix on the traces of its subdomain. */
+void synge_part_block(const synge_interface *interface, int32_t part, const double *dense,
+                      double *block);
 
 /* These are collective and allocate nothing; the result may replace the argument. */
 

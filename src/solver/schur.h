@@ -3,6 +3,7 @@
 #ifndef SYNGE_SOLVER_SCHUR_H
 #define SYNGE_SOLVER_SCHUR_H
 
+#include "solver/factor.h"
 #include "solver/interface.h"
 
 typedef struct synge_schur synge_schur;
@@ -20,6 +21,16 @@ void synge_schur_apply_one(const synge_schur *schur, int32_t subdomain, const do
 /* Writes S of one subdomain: both triangles, synge_trace_size() a side, 0 on fixed components. */
 synge_status synge_schur_dense(const synge_schur *schur, synge_pool *scratch, int32_t subdomain,
                                double *matrix);
+
+/* The lower triangle of S by rows, if it is stored because that is cheaper to apply; else NULL. */
+const double *synge_schur_packed(const synge_schur *schur, int32_t subdomain);
+
+/* For the other factors of these subdomains. */
+synge_factorizer *synge_schur_factorizer(const synge_schur *schur);
+
+/* Records that a matrix of the subdomain is not positive definite, unless all has failed already.
+ */
+synge_status synge_fail_indefinite(const synge_interface *interface, int32_t subdomain);
 
 /* The diagonal of K on the traces, fixed components included. */
 const double *synge_schur_stiffness(const synge_schur *schur);

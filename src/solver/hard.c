@@ -1,0 +1,106 @@
+#include "solver/hard.h"
+
+#include <math.h>
+
+/* Moduli that differ by less than this cost a few iterations at most. The diagonal of K, which
+ * stands in for unknown moduli, varies that much with the mesh alone. */
+static const double modulus_contrast = 12, diagonal_contrast = 100;
+static const double largest_incompressibility = 12; /* lambda / mu, at Poisson's ratio 0.46. */
+static const double largest_aspect = 6;
+enum { LARGEST_DENSE_INTERFACE = 8000 };
+
+typedef struct range {
+    double low, high;
+} range;
+
+static range moduli_at(const synge_system *system, int32_t s, int32_t slot)
+{
+    if (system->young_range)
+        return (range){system->young_range[slot][0], system->young_range[slot][1]};
+    const synge_block_matrix *matrix = &system->matrices[s];
+    const int32_t row = slot - system->slot_start[s], block = system->block;
+    double sum = 0;
+    for (int64_t j = matrix->start[row]; j < matrix->start[row + 1]; j++)
+        for (int c = 0; matrix->columns[j] == row && c < block; c++)
+            sum += matrix->values[(j * block + c) * block + c];
+    return (range){sum, sum};
+}
+
+static range widen(range a, range b)
+{
+    return (range){SYNGE_MIN(a.low, b.low), SYNGE_MAX(a.high, b.high)};
+}
+
+/* The geometric mean, over some nodes, of the longest over the shortest way to a neighbour. */
+static double element_aspect(const synge_system *system, int32_t s)
+{
+    const synge_block_matrix *matrix = &system->matrices[s];
+    const int32_t *nodes = &system->slot_nodes[system->slot_start[s]];
+    const int64_t dim = system->dim;
+    double logarithms = 0;
+    int samples = 0;
+    for (int32_t row = 0; dim > 0 && row < matrix->rows; row += 1 + matrix->rows / 16) {
+        range squares = {INFINITY, 0};
+        for (int32_t j = matrix->start[row]; j < matrix->start[row + 1]; j++) {
+            double square = 0;
+            for (int c = 0; c < dim; c++) {
+                const double step = system->coordinates[nodes[matrix->columns[j]] * dim + c] -
+                                    system->coordinates[nodes[row] * dim + c];
+                square += step * step;
+            }
+            if (square > 0) squares = widen(squares, (range){square, square});
+        }
+        if (squares.high == 0) continue;
+        logarithms += log(squares.high / squares.low) / 2;
+        samples++;
+    }
+    return samples > 0 ? exp(logarithms / samples) : 1;
+}
+
+/* Rates the parts of a subdomain, and gives each the greatest modulus on it. */
+static void rate_subdomain(const synge_interface *interface, int32_t s, double contrast,
+                           uint8_t *ratings, double *moduli)
+{
+    const synge_system *system = interface->system;
+    range whole = {INFINITY, 0};
+    for (int32_t slot = system->slot_start[s]; slot < system->slot_start[s + 1]; slot++)
+        whole = widen(whole, moduli_at(system, s, slot));
+    const bool awkward = system->incompressibility > largest_incompressibility ||
+                         element_aspect(system, s) > largest_aspect;
+    for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
+        const synge_part *part = &interface->parts[p];
+        range here = {INFINITY, 0};
+        for (int32_t i = 0; i < synge_class_of(interface, p)->node_count; i++)
+            here = widen(here, moduli_at(system, s, interface->trace_slots[part->first_trace + i]));
+        /* Stiff material that stays clear of the class does it no harm. */
+        if (awkward || here.high > contrast * whole.low) ratings[part->class_index] |= SYNGE_HARD;
+        if (synge_trace_size(interface, s) > LARGEST_DENSE_INTERFACE)
+            ratings[part->class_index] |= SYNGE_HUGE;
+        moduli[p] = here.high;
+    }
+}
+
+synge_status synge_rate_classes(const synge_interface *interface, uint8_t *ratings)
+{
+    synge_context *ctx = interface->ctx;
+    SYNGE_SCOPED_POOL(scratch, ctx);
+    const double contrast = interface->system->young_range ? modulus_contrast : diagonal_contrast;
+    double *moduli = SYNGE_NEW(&scratch, double, interface->part_count);
+    synge_packet *sent = SYNGE_NEW(&scratch, synge_packet, interface->part_count), *received;
+    if (synge_ok(ctx)) {
+        for (int32_t c = 0; c < interface->class_count; c++) ratings[c] = 0;
+        for (int32_t s = 0; s < interface->system->subdomain_count; s++)
+            rate_subdomain(interface, s, contrast, ratings, moduli);
+        for (int32_t p = 0; p < interface->part_count; p++) sent[p] = (synge_packet){&moduli[p], 1};
+    }
+    SYNGE_TRY(synge_interface_share(&scratch, interface, sent, &received));
+    for (int32_t c = 0; c < interface->class_count; c++) {
+        const synge_class *group = &interface->classes[c];
+        range sides = {INFINITY, 0};
+        for (int32_t m = group->first_member; m < group->first_member + group->member_count; m++)
+            sides = widen(sides, (range){received[m].values[0], received[m].values[0]});
+        if (sides.high > contrast * sides.low) ratings[c] |= SYNGE_JUMP;
+    }
+    synge_halo_or(&interface->class_halo, ratings);
+    return SYNGE_OK;
+}

@@ -1,0 +1,205 @@
+#include "solver/scaling.h"
+
+#include "solver/hard.h"
+
+#include <cblas.h>
+#include <lapack.h>
+#include <string.h>
+
+/* A stiffness weight is the same for all components of a node, so that it turns with the axes. */
+static void set_diagonal_weights(synge_scaling *scaling, const double *stiffness)
+{
+    const synge_interface *interface = scaling->interface;
+    const int64_t block = interface->block;
+    for (int32_t t = 0; t < interface->trace_count; t++) {
+        double sum = 0;
+        for (int c = 0; c < block; c++) sum += stiffness ? stiffness[t * block + c] : 1;
+        for (int c = 0; c < block; c++)
+            scaling->weights[t * block + c] = interface->trace_fixed[t] >> c & 1 ? 0 : sum;
+    }
+    synge_interface_sum(interface, scaling->weights, scaling->work);
+    for (int64_t i = 0; i < interface->size; i++)
+        if (scaling->weights[i] != 0) scaling->weights[i] /= scaling->work[i];
+}
+
+synge_status synge_scaling_begin(synge_pool *pool, const synge_interface *interface,
+                                 const synge_schur *schur, synge_scaling_kind kind,
+                                 synge_scaling *scaling)
+{
+    const bool counting = kind == SYNGE_SCALING_MULTIPLICITY;
+    *scaling = (synge_scaling){.interface = interface,
+                               .kind = kind == SYNGE_SCALING_AUTO ? SYNGE_SCALING_STIFFNESS : kind,
+                               .weights = SYNGE_NEW(pool, double, interface->size),
+                               .blocks = SYNGE_ZERO(pool, double *, interface->part_count),
+                               .ratings = SYNGE_NEW(pool, uint8_t, interface->class_count),
+                               .hard = SYNGE_NEW(pool, uint8_t, interface->class_count),
+                               .work = SYNGE_NEW(pool, double, interface->size)};
+    SYNGE_TRY(synge_rate_classes(interface, scaling->ratings));
+    bool any = false;
+    for (int32_t c = 0; c < interface->class_count; c++)
+        any |= scaling->hard[c] = (scaling->ratings[c] & (SYNGE_HARD | SYNGE_HUGE)) == SYNGE_HARD;
+    scaling->any_hard = synge_any(pool->ctx, any);
+    if (kind == SYNGE_SCALING_AUTO && scaling->any_hard) scaling->kind = SYNGE_SCALING_DELUXE;
+    set_diagonal_weights(scaling, counting ? NULL : synge_schur_stiffness(schur));
+    return SYNGE_OK;
+}
+
+bool synge_wants_deluxe(const synge_scaling *scaling, synge_scaling_kind kind, int32_t class_index)
+{
+    return kind == SYNGE_SCALING_DELUXE ||
+           (kind == SYNGE_SCALING_AUTO && scaling->hard[class_index]);
+}
+
+void synge_part_block(const synge_interface *interface, int32_t part, const double *dense,
+                      double *block)
+{
+    const int64_t size = synge_trace_size(interface, interface->parts[part].subdomain);
+    const int64_t offset = synge_part_offset(interface, part), n = synge_part_size(interface, part);
+    for (int64_t i = 0; i < n; i++)
+        memcpy(&block[i * n], &dense[(offset + i) * size + offset], n * sizeof *block);
+}
+
+/* The Cholesky factor of the sum of the members' blocks, with 1 on fixed components. */
+static bool factorize_sum(const synge_interface *interface, int32_t part,
+                          const synge_packet *received, double *sum)
+{
+    const synge_class *group = synge_class_of(interface, part);
+    const int64_t first = (int64_t)interface->parts[part].first_trace * interface->block;
+    const int n = synge_part_size(interface, part);
+    for (int32_t m = group->first_member; m < group->first_member + group->member_count; m++)
+        for (int64_t i = 0; i < (int64_t)n * n; i++) sum[i] += received[m].values[i];
+    for (int64_t i = 0; i < n; i++)
+        if (synge_trace_is_fixed(interface, first + i)) sum[i * n + i] = 1;
+    int info = 0;
+    LAPACK_dpotrf("L", &n, sum, &n, &info);
+    return info == 0;
+}
+
+/* The blocks of all members, each transposed as LAPACK leaves it. Their sum is made exactly the
+ * identity, however ill-conditioned they are. */
+static void solve_blocks(const synge_interface *interface, int32_t part, const double *factor,
+                         const synge_packet *received, double *blocks)
+{
+    const synge_class *group = synge_class_of(interface, part);
+    const int64_t first = (int64_t)interface->parts[part].first_trace * interface->block;
+    const int n = synge_part_size(interface, part), columns = n * group->member_count;
+    const int64_t area = (int64_t)n * n;
+    for (int32_t k = 0; k < group->member_count; k++)
+        memcpy(&blocks[k * area], received[group->first_member + k].values, area * sizeof *blocks);
+    int info = 0;
+    LAPACK_dpotrs("L", &n, &columns, factor, &n, blocks, &n, &info);
+    for (int64_t i = 0; i < area; i++) {
+        /* Rounding goes to the stiffest member at that unknown, where it does least harm. */
+        const int64_t diagonal = i % n * (n + 1);
+        double rest = i == diagonal && !synge_trace_is_fixed(interface, first + i % n);
+        int32_t stiffest = 0;
+        for (int32_t k = 0; k < group->member_count; k++) {
+            rest -= blocks[k * area + i];
+            if (received[group->first_member + k].values[diagonal] >
+                received[group->first_member + stiffest].values[diagonal])
+                stiffest = k;
+        }
+        blocks[stiffest * area + i] += rest;
+    }
+}
+
+static void make_deluxe(synge_pool *pool, synge_pool *scratch, synge_scaling *scaling, int32_t part,
+                        const synge_packet *received)
+{
+    const synge_interface *interface = scaling->interface;
+    const synge_class *group = synge_class_of(interface, part);
+    const int64_t n = synge_part_size(interface, part);
+    double *factor = SYNGE_ZERO(scratch, double, n *n);
+    double *blocks = SYNGE_NEW(scratch, double, n *n * group->member_count);
+    if (!blocks) return;
+    if (!factorize_sum(interface, part, received, factor)) {
+        synge_fail_indefinite(interface, interface->parts[part].subdomain);
+        return;
+    }
+    solve_blocks(interface, part, factor, received, blocks);
+    for (int32_t k = 0; k < group->member_count; k++) {
+        const int32_t p = interface->members[group->first_member + k].part;
+        double *block = p < 0 ? NULL : SYNGE_NEW(pool, double, n *n);
+        if (!block) continue;
+        for (int64_t i = 0; i < n; i++)
+            for (int64_t j = 0; j < n; j++) block[i * n + j] = blocks[(k * n + j) * n + i];
+        scaling->blocks[p] = block;
+    }
+}
+
+synge_status synge_scaling_finish(synge_pool *pool, synge_scaling *scaling, synge_scaling_kind kind,
+                                  const synge_packet *received)
+{
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    const synge_interface *interface = scaling->interface;
+    for (int32_t p = 0; p < interface->part_count && synge_ok(pool->ctx); p++) {
+        if (scaling->blocks[p] ||
+            !synge_wants_deluxe(scaling, kind, interface->parts[p].class_index))
+            continue;
+        make_deluxe(pool, &scratch, scaling, p, received);
+        synge_pool_recycle(&scratch);
+    }
+    return synge_agree(pool->ctx);
+}
+
+static void cut_blocks(synge_pool *pool, synge_pool *scratch, const synge_scaling *scaling,
+                       const synge_schur *schur, synge_scaling_kind kind, int32_t s,
+                       synge_packet *sent)
+{
+    const synge_interface *interface = scaling->interface;
+    const int64_t size = synge_trace_size(interface, s);
+    double *dense = NULL;
+    for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
+        if (!synge_wants_deluxe(scaling, kind, interface->parts[p].class_index)) continue;
+        if (!dense && (dense = SYNGE_NEW(scratch, double, size *size)))
+            synge_schur_dense(schur, scratch, s, dense);
+        const int64_t n = synge_part_size(interface, p);
+        sent[p] = (synge_packet){SYNGE_NEW(pool, double, n *n), n * n};
+        if (!sent[p].values) return;
+        synge_part_block(interface, p, dense, sent[p].values);
+    }
+}
+
+synge_status synge_scaling_create(synge_pool *pool, const synge_interface *interface,
+                                  const synge_schur *schur, synge_scaling_kind kind,
+                                  synge_scaling *scaling)
+{
+    SYNGE_TRY(synge_scaling_begin(pool, interface, schur, kind, scaling));
+    if (scaling->kind != SYNGE_SCALING_DELUXE) return SYNGE_OK;
+    SYNGE_SCOPED_POOL(blocks, pool->ctx);
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    synge_packet *sent = SYNGE_ZERO(&blocks, synge_packet, interface->part_count), *received;
+    for (int32_t s = 0; s < interface->system->subdomain_count && synge_ok(pool->ctx); s++) {
+        cut_blocks(&blocks, &scratch, scaling, schur, kind, s, sent);
+        synge_pool_recycle(&scratch);
+    }
+    SYNGE_TRY(synge_interface_share(&blocks, interface, sent, &received));
+    return synge_scaling_finish(pool, scaling, kind, received);
+}
+
+/* y = D x or D^T x */
+static void weigh(const synge_scaling *scaling, bool transposed, const double *restrict x,
+                  double *restrict y)
+{
+    const synge_interface *interface = scaling->interface;
+    for (int64_t i = 0; i < interface->size; i++) y[i] = scaling->weights[i] * x[i];
+    for (int32_t p = 0; scaling->kind == SYNGE_SCALING_DELUXE && p < interface->part_count; p++) {
+        if (!scaling->blocks[p]) continue;
+        const int64_t first = (int64_t)interface->parts[p].first_trace * interface->block;
+        const int n = synge_part_size(interface, p);
+        cblas_dgemv(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, n, n, 1,
+                    scaling->blocks[p], n, x + first, 1, 0, y + first, 1);
+    }
+}
+
+void synge_scaling_average(const synge_scaling *scaling, const double *x, double *average)
+{
+    weigh(scaling, false, x, scaling->work);
+    synge_interface_sum(scaling->interface, scaling->work, average);
+}
+
+void synge_scaling_split(const synge_scaling *scaling, const double *force, double *shares)
+{
+    synge_interface_sum(scaling->interface, force, scaling->work);
+    weigh(scaling, true, scaling->work, shares);
+}
