@@ -7,7 +7,7 @@
 /* The subdomains around each node of the rank, by increasing number. */
 typedef struct sharers {
     int32_t *start; /* [node + 1] */
-    synge_member *members;
+    synge_sharer *members;
 } sharers;
 
 typedef struct claim {
@@ -33,7 +33,7 @@ static void list_own_sharers(synge_pool *pool, const synge_interface *interface,
     const synge_system *system = interface->system;
     const int32_t slots = system->slot_start[system->subdomain_count];
     around->start = SYNGE_ZERO(pool, int32_t, system->node_count + 1);
-    around->members = SYNGE_NEW(pool, synge_member, (int64_t)slots + extra);
+    around->members = SYNGE_NEW(pool, synge_sharer, (int64_t)slots + extra);
     if (!around->members) return;
     for (int32_t slot = 0; slot < slots; slot++) around->start[system->slot_nodes[slot]]++;
     for (int32_t i = 0; i < extra; i++) around->start[extra_nodes[i]]++;
@@ -97,14 +97,14 @@ static synge_status find_sharers(synge_pool *pool, const synge_interface *interf
     int32_t i = inbox.count - 1;
     for (; i >= 0 && inbox.sources[i] > ctx->rank; i--)
         around->members[--around->start[nodes[i]]] =
-            (synge_member){claims[i].subdomain, inbox.sources[i], -1};
+            (synge_sharer){claims[i].subdomain, inbox.sources[i], -1};
     for (int32_t s = system->subdomain_count - 1; s >= 0; s--)
         for (int32_t slot = system->slot_start[s]; slot < system->slot_start[s + 1]; slot++)
             around->members[--around->start[system->slot_nodes[slot]]] =
-                (synge_member){interface->first_subdomain + s, ctx->rank, -1};
+                (synge_sharer){interface->first_subdomain + s, ctx->rank, -1};
     for (; i >= 0; i--)
         around->members[--around->start[nodes[i]]] =
-            (synge_member){claims[i].subdomain, inbox.sources[i], -1};
+            (synge_sharer){claims[i].subdomain, inbox.sources[i], -1};
     return SYNGE_OK;
 }
 
@@ -163,7 +163,7 @@ static synge_status make_classes(synge_pool *pool, synge_pool *scratch, synge_in
     classify(scratch, interface, around, examples, nodes, keys);
     const int32_t *order = synge_sorted_order(scratch, interface->shared_count, (int64_t *)keys, 2);
     interface->classes = SYNGE_ZERO(pool, synge_class, interface->class_count);
-    interface->members = SYNGE_NEW(pool, synge_member, interface->member_count);
+    interface->members = SYNGE_NEW(pool, synge_sharer, interface->member_count);
     interface->shared_nodes = SYNGE_NEW(pool, int32_t, interface->shared_count);
     SYNGE_TRY(pool->ctx->status);
     for (int32_t i = 0; i < interface->shared_count; i++) {
@@ -176,7 +176,7 @@ static synge_status make_classes(synge_pool *pool, synge_pool *scratch, synge_in
         interface->classes[c].first_member = next;
         interface->classes[c].member_count = count;
         memcpy(&interface->members[next], &around->members[around->start[examples[c]]],
-               count * sizeof(synge_member));
+               count * sizeof(synge_sharer));
         next += count;
     }
     return SYNGE_OK;
@@ -190,7 +190,7 @@ static synge_status make_parts(synge_pool *pool, synge_pool *scratch, synge_inte
     SYNGE_TRY(pool->ctx->status);
     for (int32_t c = 0, m = 0; c < interface->class_count; c++) {
         for (int32_t k = 0; k < interface->classes[c].member_count; k++, m++) {
-            const synge_member *member = &interface->members[m];
+            const synge_sharer *member = &interface->members[m];
             const bool here = member->rank == pool->ctx->rank;
             holders[m] = here ? (int32_t)(member->subdomain - interface->first_subdomain) : -1;
             member_classes[m] = c;
@@ -249,7 +249,7 @@ static synge_status make_halo(synge_pool *pool, synge_pool *scratch,
     int64_t *ids = SYNGE_NEW(scratch, int64_t, interface->shared_count);
     for (int32_t c = 0; ids && c < interface->class_count; c++) {
         const synge_class *group = &interface->classes[c];
-        const synge_member *members = &interface->members[group->first_member];
+        const synge_sharer *members = &interface->members[group->first_member];
         if (members[0].rank == members[group->member_count - 1].rank) continue;
         for (int32_t i = 0; i < (of_nodes ? group->node_count : 1); i++) {
             items[count] = of_nodes ? group->first_node + i : c;

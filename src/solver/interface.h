@@ -13,11 +13,11 @@
 #include "parallel/halo.h"
 
 /* One of the sharers of a class. */
-typedef struct synge_member {
+typedef struct synge_sharer {
     int64_t subdomain; /* Global number. */
     int rank;
     int32_t part; /* -1 if it is on another rank. */
-} synge_member;
+} synge_sharer;
 
 typedef struct synge_class {
     int32_t first_node, node_count;     /* Among the shared nodes. */
@@ -37,7 +37,7 @@ typedef struct synge_interface {
     int32_t class_count, member_count, part_count, trace_count, shared_count;
     int64_t size; /* Of a vector: trace_count * block. */
     synge_class *classes;
-    synge_member *members;
+    synge_sharer *members;
     synge_part *parts;
     int32_t *part_start, *trace_start; /* [subdomain + 1] */
     int32_t *trace_slots;              /* [trace] */

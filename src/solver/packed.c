@@ -20,8 +20,12 @@ void synge_packed_multiply(int32_t n, const double *packed, const double *x, dou
     cblas_dspmv(CblasRowMajor, CblasLower, n, 1, packed, x, 1, 0, y, 1);
 }
 
-void synge_packed_solve(int32_t n, const double *factor, double *x)
+void synge_packed_forward(int32_t n, const double *factor, double *x)
 {
     cblas_dtpsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, n, factor, x, 1);
+}
+
+void synge_packed_backward(int32_t n, const double *factor, double *x)
+{
     cblas_dtpsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, n, factor, x, 1);
 }

@@ -17,7 +17,8 @@ void synge_unpack(int32_t n, const double *packed, double *full);
 /* y = A x */
 void synge_packed_multiply(int32_t n, const double *packed, const double *x, double *y);
 
-/* Solves L L^T x = b in place. */
-void synge_packed_solve(int32_t n, const double *factor, double *x);
+/* Solve L x = b and L^T x = b in place. */
+void synge_packed_forward(int32_t n, const double *factor, double *x);
+void synge_packed_backward(int32_t n, const double *factor, double *x);
 
 #endif

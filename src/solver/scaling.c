@@ -59,48 +59,44 @@ void synge_part_block(const synge_interface *interface, int32_t part, const doub
         memcpy(&block[i * n], &dense[(offset + i) * size + offset], n * sizeof *block);
 }
 
-/* The Cholesky factor of the sum of the members' blocks, with 1 on fixed components. */
-static bool factorize_sum(const synge_interface *interface, int32_t part,
-                          const synge_packet *received, double *sum)
+/* Makes the blocks add up to the identity exactly, however ill-conditioned they are. The rounding
+ * goes to the stiffest member at each unknown, where it does least harm. */
+static void complete_identity(const synge_interface *interface, int32_t part,
+                              const synge_packet *packets, double *weights)
 {
-    const synge_class *group = synge_class_of(interface, part);
     const int64_t first = (int64_t)interface->parts[part].first_trace * interface->block;
-    const int n = synge_part_size(interface, part);
-    for (int32_t m = group->first_member; m < group->first_member + group->member_count; m++)
-        for (int64_t i = 0; i < (int64_t)n * n; i++) sum[i] += received[m].values[i];
+    const int64_t n = synge_part_size(interface, part);
+    const int32_t members = synge_class_of(interface, part)->member_count;
+    for (int64_t j = 0; j < n; j++) {
+        int32_t stiffest = 0;
+        for (int32_t k = 1; k < members; k++)
+            if (packets[k].values[j * n + j] > packets[stiffest].values[j * n + j]) stiffest = k;
+        for (int64_t i = 0; i < n; i++) {
+            double rest = i == j && !synge_trace_is_fixed(interface, first + i);
+            for (int32_t k = 0; k < members; k++) rest -= weights[(k * n + j) * n + i];
+            weights[(stiffest * n + j) * n + i] += rest;
+        }
+    }
+}
+
+synge_status synge_deluxe_weights(synge_pool *scratch, const synge_interface *interface,
+                                  int32_t part, const synge_packet *packets, double *weights)
+{
+    const int64_t first = (int64_t)interface->parts[part].first_trace * interface->block;
+    const int members = synge_class_of(interface, part)->member_count;
+    const int n = synge_part_size(interface, part), columns = n * members;
+    const int64_t area = (int64_t)n * n;
+    double *sum = SYNGE_ZERO(scratch, double, area);
+    SYNGE_TRY(scratch->ctx->status);
+    for (int k = 0; k < members; k++)
+        for (int64_t i = 0; i < area; i++) sum[i] += weights[k * area + i] = packets[k].values[i];
     for (int64_t i = 0; i < n; i++)
         if (synge_trace_is_fixed(interface, first + i)) sum[i * n + i] = 1;
     int info = 0;
-    LAPACK_dpotrf("L", &n, sum, &n, &info);
-    return info == 0;
-}
-
-/* The blocks of all members, each transposed as LAPACK leaves it. Their sum is made exactly the
- * identity, however ill-conditioned they are. */
-static void solve_blocks(const synge_interface *interface, int32_t part, const double *factor,
-                         const synge_packet *received, double *blocks)
-{
-    const synge_class *group = synge_class_of(interface, part);
-    const int64_t first = (int64_t)interface->parts[part].first_trace * interface->block;
-    const int n = synge_part_size(interface, part), columns = n * group->member_count;
-    const int64_t area = (int64_t)n * n;
-    for (int32_t k = 0; k < group->member_count; k++)
-        memcpy(&blocks[k * area], received[group->first_member + k].values, area * sizeof *blocks);
-    int info = 0;
-    LAPACK_dpotrs("L", &n, &columns, factor, &n, blocks, &n, &info);
-    for (int64_t i = 0; i < area; i++) {
-        /* Rounding goes to the stiffest member at that unknown, where it does least harm. */
-        const int64_t diagonal = i % n * (n + 1);
-        double rest = i == diagonal && !synge_trace_is_fixed(interface, first + i % n);
-        int32_t stiffest = 0;
-        for (int32_t k = 0; k < group->member_count; k++) {
-            rest -= blocks[k * area + i];
-            if (received[group->first_member + k].values[diagonal] >
-                received[group->first_member + stiffest].values[diagonal])
-                stiffest = k;
-        }
-        blocks[stiffest * area + i] += rest;
-    }
+    LAPACK_dposv("L", &n, &columns, sum, &n, weights, &n, &info);
+    if (info != 0) return synge_fail_indefinite(interface, interface->parts[part].subdomain);
+    complete_identity(interface, part, packets, weights);
+    return SYNGE_OK;
 }
 
 static void make_deluxe(synge_pool *pool, synge_pool *scratch, synge_scaling *scaling, int32_t part,
@@ -108,22 +104,15 @@ static void make_deluxe(synge_pool *pool, synge_pool *scratch, synge_scaling *sc
 {
     const synge_interface *interface = scaling->interface;
     const synge_class *group = synge_class_of(interface, part);
-    const int64_t n = synge_part_size(interface, part);
-    double *factor = SYNGE_ZERO(scratch, double, n *n);
-    double *blocks = SYNGE_NEW(scratch, double, n *n * group->member_count);
-    if (!blocks) return;
-    if (!factorize_sum(interface, part, received, factor)) {
-        synge_fail_indefinite(interface, interface->parts[part].subdomain);
+    const int64_t area =
+        (int64_t)synge_part_size(interface, part) * synge_part_size(interface, part);
+    double *weights = SYNGE_NEW(scratch, double, area * group->member_count);
+    if (synge_deluxe_weights(scratch, interface, part, &received[group->first_member], weights) !=
+        SYNGE_OK)
         return;
-    }
-    solve_blocks(interface, part, factor, received, blocks);
     for (int32_t k = 0; k < group->member_count; k++) {
         const int32_t p = interface->members[group->first_member + k].part;
-        double *block = p < 0 ? NULL : SYNGE_NEW(pool, double, n *n);
-        if (!block) continue;
-        for (int64_t i = 0; i < n; i++)
-            for (int64_t j = 0; j < n; j++) block[i * n + j] = blocks[(k * n + j) * n + i];
-        scaling->blocks[p] = block;
+        if (p >= 0) scaling->blocks[p] = SYNGE_COPY(pool, double, &weights[k * area], area);
     }
 }
 
@@ -187,7 +176,7 @@ static void weigh(const synge_scaling *scaling, bool transposed, const double *r
         if (!scaling->blocks[p]) continue;
         const int64_t first = (int64_t)interface->parts[p].first_trace * interface->block;
         const int n = synge_part_size(interface, p);
-        cblas_dgemv(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, n, n, 1,
+        cblas_dgemv(CblasColMajor, transposed ? CblasTrans : CblasNoTrans, n, n, 1,
                     scaling->blocks[p], n, x + first, 1, 0, y + first, 1);
     }
 }

@@ -11,7 +11,7 @@ typedef struct synge_scaling {
     const synge_interface *interface;
     synge_scaling_kind kind; /* Never auto: deluxe if any class is. */
     double *weights;         /* [trace][block]: the diagonal ones; 0 on fixed components. */
-    double **blocks;         /* [part]: row-major D_s, or NULL where it is diagonal. */
+    double **blocks;         /* [part]: column-major D_s, or NULL where it is diagonal. */
     uint8_t *ratings;        /* [class]: see hard.h. */
     uint8_t *hard;           /* [class]: dense eigenproblems are needed there, and affordable. */
     bool any_hard;           /* On any rank. */
@@ -34,6 +34,10 @@ synge_status synge_scaling_finish(synge_pool *pool, synge_scaling *scaling, syng
 
 /* Whether a request for `kind` makes a class deluxe. */
 bool synge_wants_deluxe(const synge_scaling *scaling, synge_scaling_kind kind, int32_t class_index);
+
+/* Writes the deluxe D_s of all members of a part's class, from their `packets`. Local. */
+synge_status synge_deluxe_weights(synge_pool *scratch, const synge_interface *interface,
+                                  int32_t part, const synge_packet *packets, double *weights);
 
 /* Copies the block of a part out of a dense matrix on the traces of its subdomain. */
 void synge_part_block(const synge_interface *interface, int32_t part, const double *dense,

@@ -1,0 +1,200 @@
+/* Teams of consecutive ranks send their elements to their first rank, which assembles them into
+ * subdomains and eliminates what lies inside. On the interface that is left, a further level takes
+ * one step of BDDC. The direct solver makes one subdomain a team, and hands the Schur complements
+ * on as elements to larger teams, until one team is left: nested dissection over the ranks. */
+#include "solver/coarse.h"
+
+#include "solver/primal.h"
+
+#include <limits.h>
+#include <string.h>
+
+enum { COARSE_TAG = 22, TEAM_GROWTH = 8, GROUP_SIZE = 64 };
+
+struct synge_coarse {
+    synge_context *ctx;
+    int leader, team_size; /* Of this rank's team. */
+    int64_t *starts;       /* [team_size + 1]: where the values of each rank start in `values`. */
+    int64_t own_size;
+    double *values;  /* Of the team's elements, on its leader. */
+    int32_t *places; /* [node of an element]: its slot. */
+
+    synge_system system;
+    synge_interface interface;
+    synge_schur *schur;
+    synge_primal *primal; /* For a further level; or */
+    synge_coarse *rest;   /* for a direct solver, unless there is no interface. */
+    synge_condensed condensed;
+    double *load, *field;
+};
+
+/* Gathers on the leader, whose own values are in place, or scatters. */
+static void pass(const synge_coarse *coarse, bool gather, const int64_t *starts, double *all,
+                 double *own, int64_t own_size)
+{
+    synge_context *ctx = coarse->ctx;
+    const bool leading = ctx->rank == coarse->leader;
+    if (leading && own_size > 0)
+        memcpy(gather ? all : own, gather ? own : all, own_size * sizeof *own);
+    for (int i = 1; i < (leading ? coarse->team_size : 2); i++) {
+        double *data = leading ? all + starts[i] : own;
+        const int count = (int)(leading ? starts[i + 1] - starts[i] : own_size);
+        const int other = leading ? ctx->rank + i : coarse->leader;
+        if (count == 0) continue;
+        synge_check_mpi(ctx, leading == gather
+                                 ? MPI_Recv(data, count, MPI_DOUBLE, other, COARSE_TAG, ctx->comm,
+                                            MPI_STATUS_IGNORE)
+                                 : MPI_Send(data, count, MPI_DOUBLE, other, COARSE_TAG, ctx->comm));
+    }
+}
+
+/* On the leader, where the arrays of its team's ranks start when put end to end; else zeros. */
+static synge_status gather_sizes(synge_pool *pool, const synge_coarse *coarse, int64_t size,
+                                 int64_t **starts)
+{
+    double own = (double)size, *sizes = SYNGE_ZERO(pool, double, coarse->team_size);
+    *starts = SYNGE_NEW(pool, int64_t, coarse->team_size + 1);
+    if (size > INT_MAX && pool->ctx->rank != coarse->leader)
+        synge_fail(pool->ctx, SYNGE_ERROR_MEMORY, "the coarse problem is too large: add a level");
+    SYNGE_TRY(synge_agree(pool->ctx));
+    for (int i = 0; i <= coarse->team_size; i++) (*starts)[i] = i;
+    pass(coarse, true, *starts, sizes, &own, 1);
+    for (int i = 0; i < coarse->team_size; i++) (*starts)[i + 1] = (*starts)[i] + (int64_t)sizes[i];
+    return SYNGE_OK;
+}
+
+/* The elements that have nodes, and all their unknowns. */
+static void count_elements(const synge_elements *elements, int64_t *count, int64_t *unknowns)
+{
+    *count = *unknowns = 0;
+    for (int64_t at = 0; at < elements->length;) {
+        const int32_t nodes = (int32_t)elements->data[at];
+        *count += nodes > 0;
+        *unknowns += (int64_t)nodes * elements->block;
+        at += synge_element_length(elements, nodes);
+    }
+}
+
+static synge_status make_system(synge_pool *pool, const synge_elements *elements, int team_size,
+                                int32_t group_size, synge_coarse **result)
+{
+    synge_context *ctx = pool->ctx;
+    SYNGE_SCOPED_POOL(scratch, ctx);
+    synge_coarse *coarse = *result = SYNGE_ZERO(pool, synge_coarse, 1);
+    SYNGE_TRY(synge_agree(ctx));
+    coarse->ctx = ctx;
+    coarse->leader = ctx->rank - ctx->rank % team_size;
+    coarse->team_size = SYNGE_MIN(team_size, ctx->size - coarse->leader);
+    int64_t count, *starts;
+    count_elements(elements, &count, &coarse->own_size);
+    SYNGE_TRY(gather_sizes(pool, coarse, coarse->own_size, &coarse->starts));
+    synge_elements all = *elements;
+    if (team_size > 1) {
+        SYNGE_TRY(gather_sizes(&scratch, coarse, elements->length, &starts));
+        all.length = starts[coarse->team_size];
+        all.data = SYNGE_NEW(&scratch, double, all.length);
+        SYNGE_TRY(synge_agree(ctx));
+        pass(coarse, true, starts, all.data, elements->data, elements->length);
+    }
+    synge_elements_assemble(pool, &all, group_size, &coarse->system, &coarse->places);
+    SYNGE_TRY(synge_agree(ctx));
+    SYNGE_TRY(synge_interface_create(pool, &coarse->system, &coarse->interface));
+    const int64_t size =
+        (int64_t)coarse->system.slot_start[coarse->system.subdomain_count] * all.block;
+    coarse->values = SYNGE_NEW(pool, double, coarse->starts[coarse->team_size]);
+    coarse->load = SYNGE_NEW(pool, double, size);
+    coarse->field = SYNGE_NEW(pool, double, size);
+    coarse->condensed.force = SYNGE_NEW(pool, double, coarse->interface.size);
+    coarse->condensed.lift = SYNGE_NEW(pool, double, coarse->interface.size);
+    return synge_agree(ctx);
+}
+
+/* Eliminates the inside of a team's subdomain; its Schur complement is the one element. */
+static void condense_team(synge_pool *pool, synge_pool *scratch, synge_coarse *coarse,
+                          synge_elements *elements)
+{
+    const synge_interface *interface = &coarse->interface;
+    elements->data =
+        SYNGE_NEW(scratch, double, synge_element_length(elements, interface->trace_count));
+    if (!elements->data) return;
+    const synge_element element = synge_elements_append(elements, interface->trace_count);
+    for (int32_t t = 0; t < interface->trace_count; t++) {
+        element.ids[t] =
+            (double)coarse->system.node_ids[interface->shared_nodes[interface->trace_shared[t]]];
+        element.fixed[t] = interface->trace_fixed[t];
+    }
+    synge_schur_create_with_matrix(pool, interface, element.matrix, &coarse->schur);
+}
+
+static synge_status make_direct(synge_pool *pool, const synge_elements *elements,
+                                synge_coarse **result)
+{
+    synge_context *ctx = pool->ctx;
+    SYNGE_SCOPED_POOL(scratch, ctx);
+    synge_elements current = *elements;
+    for (int64_t team_size = 1;; team_size *= TEAM_GROWTH) {
+        SYNGE_TRY(make_system(pool, &current, (int)SYNGE_MIN(team_size, ctx->size), 0, result));
+        current = (synge_elements){.block = elements->block};
+        condense_team(pool, &scratch, *result, &current);
+        SYNGE_TRY(synge_agree(ctx));
+        if (!synge_any(ctx, (*result)->interface.trace_count > 0)) return SYNGE_OK;
+        result = &(*result)->rest;
+    }
+}
+
+synge_status synge_coarse_create(synge_pool *pool, const synge_elements *elements,
+                                 const synge_options *options, synge_coarse **result)
+{
+    if (!options) return make_direct(pool, elements, result);
+    synge_context *ctx = pool->ctx;
+    int64_t count, unknowns;
+    count_elements(elements, &count, &unknowns);
+    synge_sum_counts(ctx, &count, 1);
+    const int32_t group_size = (int32_t)SYNGE_MAX(SYNGE_MIN(count / 8, GROUP_SIZE), 2);
+    const int64_t team_size = (int64_t)group_size * ctx->size / SYNGE_MAX(count, 1);
+    SYNGE_TRY(make_system(pool, elements, (int)SYNGE_MIN(SYNGE_MAX(team_size, 1), ctx->size),
+                          group_size, result));
+    synge_coarse *coarse = *result;
+    coarse->primal = SYNGE_NEW(pool, synge_primal, 1);
+    SYNGE_TRY(synge_agree(ctx));
+    SYNGE_TRY(synge_primal_create(pool, &coarse->interface, options, coarse->primal));
+    coarse->schur = coarse->primal->schur;
+    return SYNGE_OK;
+}
+
+int synge_coarse_levels(const synge_coarse *coarse)
+{
+    return coarse->primal ? coarse->primal->choices.levels : 1;
+}
+
+/* Gives the traces for the load. */
+static const double *solve_interface(const synge_coarse *coarse, synge_exactness exact)
+{
+    synge_condensed condensed = coarse->condensed;
+    if (coarse->interface.size > 0)
+        synge_schur_condense(coarse->schur, coarse->load, NULL, &condensed);
+    if (coarse->rest) synge_coarse_solve(coarse->rest, exact, condensed.force);
+    if (!coarse->primal) return condensed.force;
+    double *w = condensed.lift;
+    synge_scaling_split(&coarse->primal->scaling, condensed.force, condensed.force);
+    synge_primal_solve(coarse->primal, exact, condensed.force, w, NULL);
+    if (exact == SYNGE_EXACT_AGREEMENT) synge_scaling_average(&coarse->primal->scaling, w, w);
+    return w;
+}
+
+void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values)
+{
+    const synge_system *system = &coarse->system;
+    const int64_t block = system->block, count = coarse->starts[coarse->team_size] / block;
+    pass(coarse, true, coarse->starts, coarse->values, values, coarse->own_size);
+    memset(coarse->load, 0, system->slot_start[system->subdomain_count] * block * sizeof(double));
+    for (int64_t i = 0; i < count; i++)
+        for (int c = 0; c < block; c++)
+            coarse->load[coarse->places[i] * block + c] += coarse->values[i * block + c];
+    synge_schur_extend(coarse->schur, coarse->load, NULL, solve_interface(coarse, exact),
+                       coarse->field);
+    for (int64_t i = 0; i < count; i++)
+        for (int c = 0; c < block; c++)
+            coarse->values[i * block + c] = coarse->field[coarse->places[i] * block + c];
+    pass(coarse, false, coarse->starts, coarse->values, values, coarse->own_size);
+}

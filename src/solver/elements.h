@@ -1,0 +1,39 @@
+/* A coarse problem is a sum of dense elements, one for each subdomain of the level below. */
+#ifndef SYNGE_SOLVER_ELEMENTS_H
+#define SYNGE_SOLVER_ELEMENTS_H
+
+#include "core/lists.h"
+#include "core/system.h"
+
+/* Elements one after another in an array of doubles, which can be sent as it is. */
+typedef struct synge_elements {
+    int block, mode_count;
+    int64_t length;
+    double *data;
+} synge_elements;
+
+/* A view of one of them. */
+typedef struct synge_element {
+    int32_t count;       /* Of nodes. */
+    double *ids, *fixed; /* [node]: global number, and the bits of the unused components. */
+    double *modes;       /* [node][block][mode] */
+    double *matrix;      /* Both triangles. */
+} synge_element;
+
+/* The room that an element of `count` nodes takes. */
+int64_t synge_element_length(const synge_elements *elements, int32_t count);
+
+/* Starts an element for the caller to fill. `data` must have the room. */
+synge_element synge_elements_append(synge_elements *elements, int32_t count);
+
+/* Assembles the elements into subdomains: all into one if `group_size` is 0, else into rigid
+ * pieces of about that many. `*places` gets the slot of each node of each element. Local. */
+synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *elements,
+                                     int32_t group_size, synge_system *system, int32_t **places);
+
+/* Labels rigid groups of about `group_size` elements, from 0, and returns their number. The
+ * subdomains of `unassembled` are the elements, without matrices. Local. */
+int32_t synge_elements_group(synge_pool *scratch, const synge_system *unassembled,
+                             int32_t group_size, int32_t *labels);
+
+#endif

@@ -1,0 +1,139 @@
+#include "solver/primal.h"
+
+#include "solver/modes.h"
+
+#include <string.h>
+
+/* The global number of the first coarse node of each class; and the constraints of all ranks. */
+static int64_t number_coarse_nodes(const synge_constraints *constraints, int64_t *first_ids)
+{
+    const synge_interface *interface = constraints->interface;
+    int64_t nodes = 0, unknowns = 0;
+    for (int32_t c = 0; c < interface->class_count; c++) {
+        const int32_t p = interface->members[interface->classes[c].first_member].part;
+        first_ids[c] = nodes;
+        if (p < 0) continue;
+        nodes += synge_coarse_nodes(constraints, p);
+        unknowns += synge_constraint_count(constraints, p);
+    }
+    const int64_t before = synge_offset(interface->ctx, nodes, NULL);
+    for (int32_t c = 0; c < interface->class_count; c++) first_ids[c] += before;
+    synge_halo_copy(&interface->class_halo, first_ids, sizeof *first_ids);
+    synge_sum_counts(interface->ctx, &unknowns, 1);
+    return unknowns;
+}
+
+static int32_t coarse_slot_count(const synge_constraints *constraints, int32_t s)
+{
+    const int32_t *start = &constraints->interface->part_start[s];
+    int32_t count = 0;
+    for (int32_t p = start[0]; p < start[1]; p++) count += synge_coarse_nodes(constraints, p);
+    return count;
+}
+
+static void describe_nodes(const synge_constraints *constraints, int32_t s,
+                           const int64_t *first_ids, int mode_count, const synge_element *element)
+{
+    const synge_interface *interface = constraints->interface;
+    const int64_t block = interface->block;
+    synge_frame everywhere = {.radius = 1};
+    for (int k = 0; k < SYNGE_MAX_MODES; k++) everywhere.mix[k][k] = 1;
+    memset(element->modes, 0, element->count * block * mode_count * sizeof(double));
+    for (int32_t p = interface->part_start[s], slot = 0; p < interface->part_start[s + 1]; p++) {
+        if (mode_count > 0)
+            synge_constraint_modes(constraints, p, &everywhere,
+                                   &element->modes[slot * block * mode_count]);
+        for (int32_t i = 0; i < synge_coarse_nodes(constraints, p); i++, slot++) {
+            const int64_t used =
+                SYNGE_MIN(synge_constraint_count(constraints, p) - i * block, block);
+            element->ids[slot] = (double)(first_ids[interface->parts[p].class_index] + i);
+            element->fixed[slot] = (1 << block) - (1 << used);
+        }
+    }
+}
+
+/* Beyond these sizes a further level is cheaper than the factor of the coarse problem. */
+static bool is_too_large(const synge_interface *interface, int64_t coarse_size)
+{
+    const bool flat = interface->system->dim == 2 || synge_mode_count(interface->system) == 3;
+    return coarse_size > (flat ? 400000 : 80000) && interface->global_subdomains >= 256;
+}
+
+static synge_status factorize(synge_pool *pool, const synge_options *options, synge_primal *primal)
+{
+    SYNGE_SCOPED_POOL(lasting, pool->ctx);
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    const synge_interface *interface = primal->interface;
+    const synge_system *system = interface->system;
+    int64_t *first_ids = SYNGE_NEW(&lasting, int64_t, interface->class_count);
+    SYNGE_TRY(synge_agree(pool->ctx));
+    primal->choices.coarse_size = number_coarse_nodes(&primal->constraints, first_ids);
+    const bool further =
+        options->levels > 2 ||
+        (options->levels == 0 && is_too_large(interface, primal->choices.coarse_size));
+
+    synge_elements elements = {.block = system->block,
+                               .mode_count = further ? synge_mode_count(system) : 0};
+    int64_t slots = 0, length = 0;
+    for (int32_t s = 0; s < system->subdomain_count; s++) {
+        slots += coarse_slot_count(&primal->constraints, s);
+        length += synge_element_length(&elements, coarse_slot_count(&primal->constraints, s));
+    }
+    elements.data = SYNGE_NEW(&lasting, double, length);
+    primal->coarse_values = SYNGE_NEW(pool, double, slots * system->block);
+    primal->neumann = synge_neumann_create(pool, &primal->constraints, primal->schur);
+    for (int32_t s = 0; s < system->subdomain_count && synge_ok(pool->ctx); s++) {
+        const synge_element element =
+            synge_elements_append(&elements, coarse_slot_count(&primal->constraints, s));
+        describe_nodes(&primal->constraints, s, first_ids, elements.mode_count, &element);
+        synge_neumann_factorize(pool, &scratch, primal->neumann, s, element.matrix);
+        synge_pool_recycle(&scratch);
+    }
+    SYNGE_TRY(synge_agree(pool->ctx));
+
+    /* The cheap test cannot read a coarse problem, so a hard one is taken as hard throughout. */
+    const bool hard = primal->choices.coarse == SYNGE_COARSE_ADAPTIVE;
+    const synge_options next = {.scaling = SYNGE_SCALING_DELUXE,
+                                .coarse = hard ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_FACES,
+                                .levels = SYNGE_MAX(options->levels - 1, 0)};
+    SYNGE_TRY(synge_coarse_create(pool, &elements, further ? &next : NULL, &primal->coarse));
+    primal->choices.levels = 1 + synge_coarse_levels(primal->coarse);
+    return SYNGE_OK;
+}
+
+synge_status synge_primal_create(synge_pool *pool, const synge_interface *interface,
+                                 const synge_options *options, synge_primal *primal)
+{
+    *primal = (synge_primal){.interface = interface};
+    synge_schur_create(pool, interface, &primal->schur);
+    SYNGE_TRY(synge_agree(pool->ctx));
+    SYNGE_TRY(synge_constraints_create(pool, interface, primal->schur, options, &primal->scaling,
+                                       &primal->constraints, &primal->choices.coarse));
+    primal->choices.scaling = primal->scaling.kind;
+    return factorize(pool, options, primal);
+}
+
+void synge_primal_solve(const synge_primal *primal, synge_exactness exact, const double *force,
+                        double *w, double *reactions)
+{
+    synge_neumann_begin(primal->neumann, force, w, primal->coarse_values);
+    synge_coarse_solve(primal->coarse, exact, primal->coarse_values);
+    synge_neumann_finish(primal->neumann, primal->coarse_values, w, reactions);
+}
+
+void synge_primal_fields(const synge_primal *primal, const double *load, const double *prescribed,
+                         const double *u_dirichlet, const double *u_neumann, const double *lambda,
+                         double *work, const synge_dd_fields *fields)
+{
+    const synge_interface *interface = primal->interface;
+    const synge_system *system = interface->system;
+    synge_schur_extend(primal->schur, load, prescribed, u_dirichlet, fields->u_dirichlet);
+    synge_schur_extend(primal->schur, load, prescribed, u_neumann, fields->u_neumann);
+    synge_scaling_split(&primal->scaling, lambda, work);
+    for (int64_t i = 0; i < interface->size; i++) work[i] = lambda[i] - work[i];
+    memset(fields->lambda, 0,
+           (size_t)system->slot_start[system->subdomain_count] * system->block * sizeof(double));
+    for (int32_t s = 0; s < system->subdomain_count; s++)
+        synge_trace_scatter(interface, s, &work[synge_trace_offset(interface, s)],
+                            &fields->lambda[(int64_t)system->slot_start[s] * system->block]);
+}
