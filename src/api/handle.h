@@ -5,6 +5,7 @@
 #ifndef SYNGE_API_HANDLE_H
 #define SYNGE_API_HANDLE_H
 
+#include "bound/lower.h"
 #include "bound/upper.h"
 #include "fem/conditions.h"
 #include "solver/solver.h"
@@ -139,6 +140,12 @@ synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_sol
 /* Runs the estimator, unless it is `none`: the upper bound, unless the solution has it already,
  * and with `sharp` the lower one. Collective. */
 synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution);
+
+/* The factors, as lower bounds use them. Local. */
+synge_corrector synge_corrector_of(synge_solver *solver);
+
+/* The value of each output and, if the solution has an upper bound, its interval. Collective. */
+synge_status synge_compute_outputs(synge_solver *solver);
 
 /* Tells the user's monitor of an iterate; true if it asks, on any rank, to stop. Collective. */
 bool synge_tell_monitor(synge_solver *solver, const synge_progress *progress);

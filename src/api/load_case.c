@@ -1,6 +1,5 @@
 /* Solving and bounding one load case on the factors. */
 #include "api/stopping.h"
-#include "bound/lower.h"
 #include "core/threads.h"
 #include "fem/element.h"
 
@@ -104,6 +103,24 @@ synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_sol
     return SYNGE_OK;
 }
 
+static synge_status solve_roughly(void *data, const double *load, double *displacement)
+{
+    synge_solver *solver = data;
+    SYNGE_SCOPED_POOL(scratch, &solver->ctx);
+    const int64_t size = (int64_t)solver->mesh.slot_count * solver->mesh.dim;
+    const synge_dd_fields fields = {displacement, SYNGE_NEW(&scratch, double, size),
+                                    SYNGE_NEW(&scratch, double, size)};
+    SYNGE_TRY(synge_agree(&solver->ctx));
+    const synge_dd_task task = {.load = load, .tolerance = 0.1, .max_iterations = 50};
+    synge_dd_outcome outcome;
+    return synge_dd_solve(solver->dd, &scratch, &task, &fields, &outcome);
+}
+
+synge_corrector synge_corrector_of(synge_solver *solver)
+{
+    return (synge_corrector){solve_roughly, solver};
+}
+
 synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution)
 {
     const synge_options *options = &solver->options;
@@ -112,7 +129,12 @@ synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solu
     if (!solution->has_upper) SYNGE_TRY(synge_bound_above(solver, pool, solution));
     const double start = MPI_Wtime();
     if (options->estimator != SYNGE_SHARP || isnan(solution->upper.upper)) return SYNGE_OK;
-    SYNGE_TRY(synge_lower_bound(options, &solution->state, &solution->lower));
+    const synge_lower_task task = {.cases = {1, {&solution->state}, {1}},
+                                   .upper = solution->upper.upper,
+                                   .element_errors = solution->upper.element_errors,
+                                   .corrector = synge_corrector_of(solver),
+                                   .effort = options->effort};
+    SYNGE_TRY(synge_lower_bound(&task, &solution->lower));
     solver->timings.seconds_lower += MPI_Wtime() - start;
     return SYNGE_OK;
 }

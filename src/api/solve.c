@@ -126,6 +126,7 @@ static synge_status run(synge_solver *solver, bool foreign, const double *displa
         return synge_fail(&solver->ctx, SYNGE_ERROR_NUMERICAL,
                           "the energy overflows: check the units of the loads and moduli");
     SYNGE_TRY(synge_bound_case(solver, &solver->result_pool, solution));
+    SYNGE_TRY(synge_compute_outputs(solver));
     write_report(solver);
     synge_finish_report(solver);
     return solver->ctx.status;
