@@ -1,0 +1,342 @@
+#include "bound/equilibrium/batch.h"
+
+/* A bubble whose pivot falls below this share of its energy is left out. */
+static const double LEAST_PIVOT = 1e-13;
+
+SYNGE_INLINE int symmetric(int i, int j)
+{
+    return i > j ? synge_packed(i, j) : synge_packed(j, i);
+}
+
+SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
+{
+    const synge_mesh *mesh = batch->model->mesh;
+    synge_wide(*x)[3] = batch->vertices, (*inverse)[3] = batch->inverse;
+    for (int l = 0; l < SYNGE_WIDTH; l++)
+        for (int v = 0; v <= dim; v++) {
+            const int64_t node = mesh->element_nodes[(int64_t)batch->elements[l] * nodes + v];
+            for (int c = 0; c < dim; c++) x[v][c][l] = mesh->coordinates[node * dim + c];
+        }
+    for (int v = dim; v >= 0; v--)
+        for (int c = 0; c < dim; c++) x[v][c] -= x[0][c];
+    for (int k = 0; k < dim; k++)
+        for (int c = 0; c < dim; c++) {
+            const synge_wide *a = x[1 + (k + 1) % dim], *b = x[1 + (k + 2) % dim];
+            inverse[k][c] = dim == 2
+                                ? a[1 - c] * (k == c ? 1.0 : -1.0)
+                                : a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
+        }
+    batch->determinant = SYNGE_WIDE_ZERO;
+    for (int c = 0; c < dim; c++) batch->determinant += x[1][c] * inverse[0][c];
+    const synge_wide scale = 1 / batch->determinant;
+    for (int k = 0; k < dim; k++)
+        for (int c = 0; c < dim; c++) inverse[k][c] *= scale;
+}
+
+SYNGE_INLINE void load_materials(int dim, synge_batch *batch)
+{
+    static const int axes[2][6][2] = {{{0, 0}, {1, 1}, {0, 1}},
+                                      {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {1, 2}, {0, 2}}};
+    const synge_model *model = batch->model;
+    const int voigt = synge_voigt_size(dim);
+    const int32_t first = model->element_material[batch->elements[0]];
+    synge_wide size = batch->determinant, young = size, (*edge)[3] = batch->vertices + 1;
+    for (int l = 0; l < SYNGE_WIDTH; l++) size[l] = __builtin_fabs(size[l]);
+    for (int l = 0; l < SYNGE_WIDTH; l++) young[l] = model->young[batch->elements[l]];
+    const synge_wide factor = size / young, shrink = 1 / size;
+    for (int s = 0; s < voigt; s++)
+        for (int t = 0; t < voigt; t++) {
+            const int i = axes[dim - 2][s][0], j = axes[dim - 2][s][1];
+            const int a = axes[dim - 2][t][0], b = axes[dim - 2][t][1];
+            synge_wide entry = edge[a][i] * edge[b][j];
+            if (a != b) entry += edge[b][i] * edge[a][j];
+            batch->push[s][t] = entry * shrink;
+            batch->compliance[s][t] = factor * model->materials[first].compliance[s][t];
+        }
+    for (int l = 1; l < SYNGE_WIDTH; l++) {
+        const int32_t own = model->element_material[batch->elements[l]];
+        for (int s = 0; own != first && s < voigt; s++)
+            for (int t = 0; t < voigt; t++)
+                batch->compliance[s][t][l] = factor[l] * model->materials[own].compliance[s][t];
+    }
+    for (int t = 0; t < voigt; t++) {
+        synge_wide strain[6] = {{0}};
+        for (int s = 0; s < voigt; s++)
+            for (int r = 0; r < voigt; r++)
+                strain[s] += batch->compliance[s][r] * batch->push[r][t];
+        for (int s = 0; s <= t; s++) {
+            synge_wide sum = SYNGE_WIDE_ZERO;
+            for (int r = 0; r < voigt; r++) sum += batch->push[r][s] * strain[r];
+            batch->metric[synge_packed(t, s)] = sum;
+        }
+    }
+}
+
+/* The energy products of the first `count` inputs of lift->products. */
+SYNGE_INLINE void energy_matrix(int dim, const synge_batch *batch, int count, synge_wide *matrix)
+{
+    const int pairs = synge_packed(synge_voigt_size(dim), 0);
+    const double *products = batch->lift->products;
+    synge_wide metric[21];
+    for (int p = 0; p < pairs; p++) metric[p] = batch->metric[p];
+    for (int entry = 0; entry < synge_packed(count, 0); entry++, products += pairs) {
+        synge_wide sums[3] = {{0}};
+#pragma GCC unroll 21
+        for (int p = 0; p < pairs; p++) sums[p % 3] += metric[p] * products[p];
+        matrix[entry] = sums[0] + sums[1] + sums[2];
+    }
+}
+
+/* Eliminates the first `count` unknowns of a packed matrix, leaving L D L^T, with D inverted, in
+ * their columns and the Schur complement after them. */
+SYNGE_INLINE void condense(int count, int size, synge_wide *matrix)
+{
+    for (int i = 0; i < size; i++) {
+        synge_wide *row = &matrix[synge_packed(i, 0)], scaled[SYNGE_MAX_BUBBLES];
+        const synge_wide diagonal = row[i];
+        for (int j = 0; j <= i; j++) {
+            const synge_wide *above = &matrix[synge_packed(j, 0)];
+            synge_wide sum = row[j];
+            for (int k = 0; k < SYNGE_MIN(j, count); k++) sum -= scaled[k] * above[k];
+            row[j] = sum;
+            if (j >= count || j == i) continue;
+            scaled[j] = sum;
+            row[j] = sum * above[j];
+        }
+        for (int l = 0; i < count && l < SYNGE_WIDTH; l++)
+            row[i][l] = row[i][l] > LEAST_PIVOT * diagonal[l] ? 1 / row[i][l] : 0;
+    }
+}
+
+SYNGE_INLINE void load_kernel(int dim, int order, synge_batch *batch)
+{
+    const int bubbles = synge_bubble_count(dim, order);
+    load_geometry(dim, synge_nodes_of(dim, order), batch);
+    load_materials(dim, batch);
+    energy_matrix(dim, batch, bubbles, batch->bubble_factor);
+    condense(bubbles, bubbles, batch->bubble_factor);
+}
+
+SYNGE_VECTORIZED static void load(synge_batch *batch)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, load_kernel, batch);
+}
+
+void synge_batch_load(synge_batch *batch, const int32_t *list, int32_t first, int32_t count)
+{
+    batch->count = SYNGE_MIN(count, SYNGE_WIDTH);
+    for (int l = 0; l < SYNGE_WIDTH; l++) {
+        const int32_t i = first + SYNGE_MIN(l, batch->count - 1);
+        batch->elements[l] = list ? list[i] : i;
+    }
+    load(batch);
+}
+
+/* values = map inputs, or with `add`, values += map inputs */
+SYNGE_INLINE void apply_map(int voigt, int rows, const synge_lift *lift, const synge_lift_map *map,
+                            const synge_wide *inputs, bool add, synge_wide *values)
+{
+    for (int row = 0; row < rows; row++) {
+        const int twin = lift->twin[row];
+        synge_wide sums[6];
+        for (int s = 0; s < voigt; s++)
+            sums[s] = add || twin != row ? values[twin * voigt + s] : SYNGE_WIDE_ZERO;
+        for (int entry = map->start[row]; entry < map->start[row + 1]; entry++) {
+            const synge_wide input = inputs[map->inputs[entry]];
+            for (int s = 0; s < voigt; s++) sums[s] += input * map->stresses[entry * voigt + s];
+        }
+        for (int s = 0; s < voigt; s++) values[row * voigt + s] = sums[s];
+    }
+}
+
+SYNGE_INLINE void apply_transpose(int voigt, int rows, const synge_lift_map *map,
+                                  const synge_wide *strains, int count, synge_wide *inputs)
+{
+    for (int i = 0; i < count; i++) inputs[i] = SYNGE_WIDE_ZERO;
+    for (int row = 0; row < rows; row++) {
+        synge_wide strain[6];
+        for (int s = 0; s < voigt; s++) strain[s] = strains[row * voigt + s];
+        for (int entry = map->start[row], end = map->start[row + 1]; entry < end; entry++) {
+            synge_wide sum = inputs[map->inputs[entry]];
+            for (int s = 0; s < voigt; s++) sum += strain[s] * map->stresses[entry * voigt + s];
+            inputs[map->inputs[entry]] = sum;
+        }
+    }
+}
+
+/* The mass matrix of its piece times the values, in one row. */
+SYNGE_INLINE void weigh_row(int voigt, int nodes, const synge_lift *lift, const synge_wide *values,
+                            int row, synge_wide *weighted)
+{
+    const synge_wide *piece = &values[row / nodes * nodes * voigt];
+    for (int s = 0; s < voigt; s++) weighted[s] = SYNGE_WIDE_ZERO;
+    for (int a = 0; a < nodes; a++)
+        for (int s = 0; s < voigt; s++)
+            weighted[s] += lift->mass[row % nodes][a] * piece[a * voigt + s];
+}
+
+/* Half the gradient of the energy in the values, gathered in the first of each set of twins. */
+SYNGE_INLINE void weigh(int dim, int order, const synge_batch *batch, const synge_wide *values,
+                        synge_wide *strains)
+{
+    const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
+    for (int row = 0; row < (dim + 1) * nodes; row++) {
+        const int twin = batch->lift->twin[row];
+        synge_wide weighted[6];
+        weigh_row(voigt, nodes, batch->lift, values, row, weighted);
+        for (int s = 0; s < voigt; s++) {
+            synge_wide sum = twin == row ? SYNGE_WIDE_ZERO : strains[twin * voigt + s];
+            for (int t = 0; t < voigt; t++) sum += batch->metric[symmetric(s, t)] * weighted[t];
+            strains[row * voigt + s] = SYNGE_WIDE_ZERO;
+            strains[twin * voigt + s] = sum;
+        }
+    }
+}
+
+/* Multiplies `count` vectors by the inverse of B, or by its transpose. */
+SYNGE_INLINE void pull_back(int dim, const synge_batch *batch, bool transpose, int count,
+                            const synge_wide *restrict vectors, synge_wide *restrict pulled)
+{
+    for (int v = 0; v < count; v++)
+        for (int i = 0; i < dim; i++) {
+            synge_wide sum = SYNGE_WIDE_ZERO;
+            for (int j = 0; j < dim; j++)
+                sum += (transpose ? batch->inverse[j][i] : batch->inverse[i][j]) *
+                       vectors[v * dim + j];
+            pulled[v * dim + i] = sum;
+        }
+}
+
+SYNGE_INLINE void lift_kernel(int dim, int order, const synge_batch *batch,
+                              const synge_wide *moments, const synge_wide *body, synge_wide *values)
+{
+    const synge_lift *lift = batch->lift;
+    const int voigt = synge_voigt_size(dim), rows = (dim + 1) * synge_nodes_of(dim, order);
+    const int bubbles = synge_bubble_count(dim, order);
+    synge_wide inputs[SYNGE_MAX_MOMENTS], strains[SYNGE_MAX_VALUES];
+    pull_back(dim, batch, false, (dim + 1) * synge_nodes_of(dim - 1, order), moments, inputs);
+    apply_map(voigt, rows, lift, &lift->moments, inputs, false, values);
+    if (body) {
+        pull_back(dim, batch, false, synge_body_nodes(dim, order), body, inputs);
+        apply_map(voigt, rows, lift, &lift->body, inputs, true, values);
+    }
+    if (bubbles == 0) return;
+    const synge_wide *factor = batch->bubble_factor;
+    weigh(dim, order, batch, values, strains);
+    apply_transpose(voigt, rows, &lift->bubbles, strains, bubbles, inputs);
+    for (int i = 0; i < bubbles; i++)
+        for (int j = 0; j < i; j++) inputs[i] -= factor[synge_packed(i, j)] * inputs[j];
+    for (int i = bubbles - 1; i >= 0; i--) {
+        inputs[i] *= -factor[synge_packed(i, i)];
+        for (int j = bubbles - 1; j > i; j--) inputs[i] -= factor[synge_packed(j, i)] * inputs[j];
+    }
+    apply_map(voigt, rows, lift, &lift->bubbles, inputs, true, values);
+}
+
+SYNGE_VECTORIZED static void lift_batch(const synge_batch *batch, const synge_wide *moments,
+                                        const synge_wide *body, synge_wide *values)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, lift_kernel, batch, moments, body, values);
+}
+
+void synge_batch_lift(const synge_batch *batch, const synge_wide *moments, const synge_wide *body,
+                      synge_wide *values)
+{
+    lift_batch(batch, moments, body, values);
+}
+
+SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
+                                  const synge_wide *values, synge_wide *energy,
+                                  synge_wide *gradient)
+{
+    const int voigt = synge_voigt_size(dim), rows = (dim + 1) * synge_nodes_of(dim, order);
+    const int vectors = (dim + 1) * synge_nodes_of(dim - 1, order);
+    synge_wide inputs[SYNGE_MAX_MOMENTS], strains[SYNGE_MAX_VALUES], sums[3] = {{0}};
+    weigh(dim, order, batch, values, strains);
+    for (int i = 0; i < rows * voigt; i += 3)
+        for (int s = 0; s < 3; s++) sums[s] += values[i + s] * strains[i + s];
+    *energy = sums[0] + sums[1] + sums[2];
+    apply_transpose(voigt, rows, &batch->lift->moments, strains, vectors * dim, inputs);
+    pull_back(dim, batch, true, vectors, inputs, gradient);
+}
+
+SYNGE_VECTORIZED static void differentiate(const synge_batch *batch, const synge_wide *values,
+                                           synge_wide *energy, synge_wide *gradient)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, gradient_kernel, batch, values, energy, gradient);
+}
+
+void synge_batch_gradient(const synge_batch *batch, const synge_wide *values, synge_wide *energy,
+                          synge_wide *gradient)
+{
+    differentiate(batch, values, energy, gradient);
+}
+
+SYNGE_INLINE void flexibility_kernel(int dim, int order, const synge_batch *batch,
+                                     synge_wide *matrix)
+{
+    const int bubbles = synge_bubble_count(dim, order);
+    const int size = bubbles + (dim + 1) * synge_side_width(dim, order);
+    energy_matrix(dim, batch, size, matrix);
+    if (bubbles > 0) condense(bubbles, size, matrix);
+}
+
+SYNGE_VECTORIZED static void flexibility(const synge_batch *batch, synge_wide *matrix)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, flexibility_kernel, batch, matrix);
+}
+
+void synge_batch_flexibility(const synge_batch *batch, synge_wide *matrix)
+{
+    flexibility(batch, matrix);
+}
+
+SYNGE_INLINE void push_kernel(int dim, int order, const synge_batch *batch, synge_wide *values)
+{
+    const int voigt = synge_voigt_size(dim);
+    for (int row = 0; row < (dim + 1) * synge_nodes_of(dim, order); row++, values += voigt) {
+        synge_wide pushed[6] = {{0}};
+        for (int s = 0; s < voigt; s++)
+            for (int t = 0; t < voigt; t++) pushed[s] += batch->push[s][t] * values[t];
+        for (int s = 0; s < voigt; s++) values[s] = pushed[s];
+    }
+}
+
+SYNGE_VECTORIZED static void push(const synge_batch *batch, synge_wide *values)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, push_kernel, batch, values);
+}
+
+void synge_batch_push(const synge_batch *batch, synge_wide *values)
+{
+    push(batch, values);
+}
+
+SYNGE_INLINE void product_kernel(int dim, int order, const synge_batch *batch, const synge_wide *a,
+                                 const synge_wide *b, synge_wide *product)
+{
+    const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
+    synge_wide total = SYNGE_WIDE_ZERO;
+    for (int row = 0; row < (dim + 1) * nodes; row++) {
+        synge_wide weighted[6];
+        weigh_row(voigt, nodes, batch->lift, a, row, weighted);
+        for (int s = 0; s < voigt; s++) {
+            synge_wide strain = SYNGE_WIDE_ZERO;
+            for (int t = 0; t < voigt; t++) strain += batch->compliance[s][t] * weighted[t];
+            total += strain * b[row * voigt + s];
+        }
+    }
+    *product = total;
+}
+
+SYNGE_VECTORIZED static void multiply(const synge_batch *batch, const synge_wide *a,
+                                      const synge_wide *b, synge_wide *product)
+{
+    SYNGE_FOR_ORDER(batch->lift->shape, product_kernel, batch, a, b, product);
+}
+
+void synge_batch_product(const synge_batch *batch, const synge_wide *a, const synge_wide *b,
+                         synge_wide *product)
+{
+    multiply(batch, a, b, product);
+}

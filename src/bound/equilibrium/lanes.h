@@ -1,0 +1,38 @@
+/* Arithmetic on several elements at once, one in each lane of a vector. */
+#ifndef SYNGE_BOUND_EQUILIBRIUM_LANES_H
+#define SYNGE_BOUND_EQUILIBRIUM_LANES_H
+
+#include "core/simd.h"
+
+enum { SYNGE_WIDTH = 8 };
+
+typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8 * SYNGE_WIDTH)));
+
+#define SYNGE_WIDE_ZERO ((synge_wide){0})
+
+/* The place of entry (i, j), j <= i, in a lower triangle packed by rows. */
+SYNGE_INLINE int synge_packed(int i, int j)
+{
+    return i * (i + 1) / 2 + j;
+}
+
+/* Calls a kernel whose first two arguments, the dimension and the order, become constants. */
+#define SYNGE_FOR_ORDER(shape, kernel, ...)                                                        \
+    ((shape)->nodes == 3   ? kernel(2, 1, __VA_ARGS__)                                             \
+     : (shape)->nodes == 4 ? kernel(3, 1, __VA_ARGS__)                                             \
+     : (shape)->nodes == 6 ? kernel(2, 2, __VA_ARGS__)                                             \
+                           : kernel(3, 2, __VA_ARGS__))
+
+/* The nodes of a simplex, in a form that such kernels can fold. */
+SYNGE_INLINE int synge_nodes_of(int dim, int order)
+{
+    return order == 1 ? dim + 1 : (dim + 1) * (dim + 2) / 2;
+}
+
+/* The moments of a traction on one side. */
+SYNGE_INLINE int synge_side_width(int dim, int order)
+{
+    return synge_nodes_of(dim - 1, order) * dim;
+}
+
+#endif

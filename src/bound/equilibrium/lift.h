@@ -1,0 +1,62 @@
+/* The stress of the reference element that meets given tractions and body forces.
+ *
+ * Piece k is the element with its vertex k moved to the barycentre. A stress is a polynomial of the
+ * mesh's order on each piece, given by its values [piece][node][voigt], and its normal part is
+ * continuous. For order 1 this is the Johnson-Mercier element. */
+#ifndef SYNGE_BOUND_EQUILIBRIUM_LIFT_H
+#define SYNGE_BOUND_EQUILIBRIUM_LIFT_H
+
+#include "bound/equilibrium/lanes.h"
+#include "fem/model.h"
+
+enum {
+    SYNGE_MAX_VALUES = 240,
+    SYNGE_MAX_MOMENTS = 72,
+    SYNGE_MAX_BUBBLES = 18,
+    SYNGE_MAX_BODY_MOMENTS = 12
+};
+
+/* A sparse map from inputs to values. Row r, a node of a piece, has the entries start[r] up to
+ * start[r + 1]; each adds an input times a stress. */
+typedef struct synge_lift_map {
+    int start[SYNGE_MAX_VALUES / 6 + 1];
+    int *inputs;
+    double *stresses; /* [entry][voigt] */
+} synge_lift_map;
+
+typedef struct synge_lift {
+    const synge_shape *shape;
+    synge_lift_map moments; /* Of the tractions: [side][side node][dim]. */
+    synge_lift_map body;    /* Moments against 1, or for order 2 the barycentric coordinates. */
+    synge_lift_map bubbles; /* The stresses with no traction and no divergence. */
+    /* [row]: the first row that always has the same stress. Only that one has entries. */
+    int twin[SYNGE_MAX_VALUES / 6];
+
+    double mass[SYNGE_MAX_NODES][SYNGE_MAX_NODES]; /* Of a piece. */
+    /* For bubbles and then moments, the integrals of the products of their components:
+     * [packed pair of inputs][packed pair of components], both orders added. */
+    double *products;
+
+    double node_means[SYNGE_MAX_NODES];         /* Of the shape functions. */
+    double side_means[SYNGE_MAX_SIDE_NODES][3]; /* Those of a side, times each coordinate. */
+    synge_rule side_rule;
+} synge_lift;
+
+SYNGE_INLINE int synge_bubble_count(int dim, int order)
+{
+    if (order == 1) return 0;
+    return dim == 2 ? 3 : SYNGE_MAX_BUBBLES;
+}
+
+SYNGE_INLINE int synge_body_nodes(int dim, int order)
+{
+    return order == 1 ? 1 : dim + 1;
+}
+
+/* Local. */
+synge_status synge_lift_create(synge_pool *pool, const synge_shape *shape, synge_lift *lift);
+
+/* The barycentric coordinates, in the element, of a node of a piece. */
+void synge_piece_point(const synge_shape *shape, int piece, int node, double point[4]);
+
+#endif
