@@ -38,6 +38,8 @@ static const option table[] = {
      AT(coarse, CHOICE, FACTORS)},
     {{"levels", SYNGE_OPTION_NUMBER, "auto|N", "levels of BDDC, the subdomains being the first"},
      AT(levels, WHOLE, FACTORS), 2, 8, "auto"},
+    {{"recycling", SYNGE_OPTION_WORD, "on|off", "reuse search directions from one solve to the next"},
+     AT(recycling, CHOICE, FACTORS)},
     {{"tolerance", SYNGE_OPTION_NUMBER, "1e-8", "stop at this relative algebraic error"},
      AT(tolerance, REAL, SOLVE), 0, INFINITY, NULL},
     {{"stop-ratio", SYNGE_OPTION_NUMBER, "off|R",

@@ -20,6 +20,7 @@ typedef enum {
     SYNGE_COARSE_FACES,
     SYNGE_COARSE_ADAPTIVE
 } synge_coarse_kind;
+typedef enum { SYNGE_RECYCLING_ON, SYNGE_RECYCLING_OFF } synge_recycling_kind;
 typedef enum { SYNGE_SHARP, SYNGE_EET, SYNGE_SPET, SYNGE_NO_ESTIMATOR } synge_estimator_kind;
 typedef enum { SYNGE_WEIGHTS_YOUNG, SYNGE_WEIGHTS_UNIFORM } synge_weights_kind;
 typedef enum {
@@ -44,6 +45,7 @@ typedef struct synge_options {
     synge_preconditioner_kind preconditioner;
     synge_coarse_kind coarse;
     int levels; /* Of BDDC; 0 for auto. */
+    synge_recycling_kind recycling;
     double tolerance;
     double stop_ratio; /* 0 for off. */
     int max_iterations;

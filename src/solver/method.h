@@ -31,6 +31,10 @@ typedef struct synge_method {
     /* q = A p. A step is x += alpha p, r -= alpha q, carried entries included. */
     void (*apply)(void *self, const double *p, double *q);
 
+    /* May be NULL. Comes before each preconditioning, and may change r in ways that no admissible
+     * direction sees, so that their rounding errors do not build up. */
+    void (*project)(void *self, double *r);
+
     /* z = M^-1 r, with any projection, so that x + z is as admissible as x. */
     void (*precondition)(void *self, const double *x, const double *r, double *z,
                          synge_iterate_sums *sums);

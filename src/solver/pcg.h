@@ -6,9 +6,10 @@
 
 typedef struct synge_pcg synge_pcg;
 
-/* `pool` and `system` must outlive the result; `method` is copied. */
+/* `pool` and `system` must outlive the result; `method` is copied. With `recycling`, each solve
+ * profits from the search directions of those before it. */
 synge_status synge_pcg_create(synge_pool *pool, const synge_system *system,
-                              const synge_method *method, synge_pcg **pcg);
+                              const synge_method *method, bool recycling, synge_pcg **pcg);
 
 /* As synge_dd_solve() and synge_dd_current_fields(). */
 synge_status synge_pcg_solve(synge_pcg *pcg, synge_pool *pool, const synge_dd_task *task,

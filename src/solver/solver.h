@@ -31,7 +31,7 @@ typedef struct synge_dd_task {
 typedef struct synge_dd_outcome {
     synge_stop stop;
     int iterations;
-    double condition; /* NaN if no iteration was made. */
+    double condition; /* From all solves on this set-up; NaN before the first iteration. */
     double *history;  /* [iterations + 1]: |||u_N - u_D||| */
 } synge_dd_outcome;
 
