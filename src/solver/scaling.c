@@ -131,15 +131,14 @@ synge_status synge_scaling_finish(synge_pool *pool, synge_scaling *scaling, syng
     return synge_agree(pool->ctx);
 }
 
-static void cut_blocks(synge_pool *pool, synge_pool *scratch, const synge_scaling *scaling,
-                       const synge_schur *schur, synge_scaling_kind kind, int32_t s,
+static void cut_blocks(synge_pool *pool, synge_pool *scratch, const synge_interface *interface,
+                       const synge_schur *schur, const uint8_t *wanted, int32_t s,
                        synge_packet *sent)
 {
-    const synge_interface *interface = scaling->interface;
     const int64_t size = synge_trace_size(interface, s);
     double *dense = NULL;
     for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
-        if (!synge_wants_deluxe(scaling, kind, interface->parts[p].class_index)) continue;
+        if (!wanted[interface->parts[p].class_index]) continue;
         if (!dense && (dense = SYNGE_NEW(scratch, double, size *size)))
             synge_schur_dense(schur, scratch, s, dense);
         const int64_t n = synge_part_size(interface, p);
@@ -149,6 +148,19 @@ static void cut_blocks(synge_pool *pool, synge_pool *scratch, const synge_scalin
     }
 }
 
+synge_status synge_share_schur_blocks(synge_pool *pool, const synge_interface *interface,
+                                      const synge_schur *schur, const uint8_t *wanted,
+                                      synge_packet **received)
+{
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    synge_packet *sent = SYNGE_ZERO(pool, synge_packet, interface->part_count);
+    for (int32_t s = 0; s < interface->system->subdomain_count && synge_ok(pool->ctx); s++) {
+        cut_blocks(pool, &scratch, interface, schur, wanted, s, sent);
+        synge_pool_recycle(&scratch);
+    }
+    return synge_interface_share(pool, interface, sent, received);
+}
+
 synge_status synge_scaling_create(synge_pool *pool, const synge_interface *interface,
                                   const synge_schur *schur, synge_scaling_kind kind,
                                   synge_scaling *scaling)
@@ -156,13 +168,11 @@ synge_status synge_scaling_create(synge_pool *pool, const synge_interface *inter
     SYNGE_TRY(synge_scaling_begin(pool, interface, schur, kind, scaling));
     if (scaling->kind != SYNGE_SCALING_DELUXE) return SYNGE_OK;
     SYNGE_SCOPED_POOL(blocks, pool->ctx);
-    SYNGE_SCOPED_POOL(scratch, pool->ctx);
-    synge_packet *sent = SYNGE_ZERO(&blocks, synge_packet, interface->part_count), *received;
-    for (int32_t s = 0; s < interface->system->subdomain_count && synge_ok(pool->ctx); s++) {
-        cut_blocks(&blocks, &scratch, scaling, schur, kind, s, sent);
-        synge_pool_recycle(&scratch);
-    }
-    SYNGE_TRY(synge_interface_share(&blocks, interface, sent, &received));
+    uint8_t *wanted = SYNGE_NEW(&blocks, uint8_t, interface->class_count);
+    for (int32_t c = 0; wanted && c < interface->class_count; c++)
+        wanted[c] = synge_wants_deluxe(scaling, kind, c);
+    synge_packet *received;
+    SYNGE_TRY(synge_share_schur_blocks(&blocks, interface, schur, wanted, &received));
     return synge_scaling_finish(pool, scaling, kind, received);
 }
 

@@ -32,6 +32,11 @@ synge_status synge_scaling_begin(synge_pool *pool, const synge_interface *interf
 synge_status synge_scaling_finish(synge_pool *pool, synge_scaling *scaling, synge_scaling_kind kind,
                                   const synge_packet *received);
 
+/* As synge_interface_share(), of the blocks of S on the `wanted` classes, [class]. */
+synge_status synge_share_schur_blocks(synge_pool *pool, const synge_interface *interface,
+                                      const synge_schur *schur, const uint8_t *wanted,
+                                      synge_packet **received);
+
 /* Whether a request for `kind` makes a class deluxe. */
 bool synge_wants_deluxe(const synge_scaling *scaling, synge_scaling_kind kind, int32_t class_index);
 

@@ -138,6 +138,11 @@ const double *synge_schur_packed(const synge_schur *schur, int32_t subdomain)
     return schur->problems[subdomain].packed;
 }
 
+const synge_factor *synge_schur_factor(const synge_schur *schur, int32_t subdomain)
+{
+    return schur->problems[subdomain].factor;
+}
+
 synge_factorizer *synge_schur_factorizer(const synge_schur *schur)
 {
     return schur->factorizer;

@@ -29,6 +29,9 @@ synge_status synge_schur_dense(const synge_schur *schur, synge_pool *scratch, in
 /* The lower triangle of S by rows, if it is stored because that is cheaper to apply; else NULL. */
 const double *synge_schur_packed(const synge_schur *schur, int32_t subdomain);
 
+/* The factor of K_ii. */
+const synge_factor *synge_schur_factor(const synge_schur *schur, int32_t subdomain);
+
 /* For the other factors of these subdomains. */
 synge_factorizer *synge_schur_factorizer(const synge_schur *schur);
 
