@@ -1,0 +1,224 @@
+/* From a draft to the mesh: its elements are the distinct cells of the highest dimension. */
+#include "core/lists.h"
+#include "core/text.h"
+#include "io/read.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* A hash that is the same for any order of the nodes. */
+static uint64_t cell_slot(const synge_draft *draft, const synge_cell *cell, int64_t slots)
+{
+    const int32_t *nodes = &draft->cell_nodes[cell->first];
+    uint64_t sum = 0;
+    for (int a = 0; a < cell->node_count; a++) {
+        const uint64_t mixed = (uint64_t)nodes[a] * 0x9e3779b97f4a7c15U;
+        sum += (mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U;
+    }
+    return (sum >> 32) * (uint64_t)slots >> 32;
+}
+
+static bool same_cell(const synge_draft *draft, const synge_cell *a, const synge_cell *b)
+{
+    if (a->family != b->family || a->node_count != b->node_count) return false;
+    const int32_t *first = &draft->cell_nodes[a->first], *second = &draft->cell_nodes[b->first];
+    for (int i = 0; i < a->node_count; i++) {
+        int excess = 0;
+        for (int j = 0; j < a->node_count; j++)
+            excess += (first[j] == first[i]) - (second[j] == first[i]);
+        if (excess != 0) return false;
+    }
+    return true;
+}
+
+/* [cell]: the first cell with the same nodes. Gmsh 2 repeats a cell for each of its groups. */
+static int32_t *find_originals(const synge_draft *draft, synge_pool *scratch)
+{
+    const int64_t slots = 2 * (int64_t)draft->cell_count + 1;
+    int32_t *originals = SYNGE_NEW(scratch, int32_t, draft->cell_count);
+    int32_t *table = synge_filled(scratch, slots, -1);
+    if (!table) return NULL;
+    for (int32_t c = 0; c < draft->cell_count; c++)
+        originals[c] = (int32_t)cell_slot(draft, &draft->cells[c], slots);
+    for (int32_t c = 0; c < draft->cell_count; c++) {
+        __builtin_prefetch(&table[originals[SYNGE_MIN(c + 16, draft->cell_count - 1)]]);
+        int64_t slot = originals[c];
+        while (table[slot] >= 0 && !same_cell(draft, &draft->cells[table[slot]], &draft->cells[c]))
+            slot = slot + 1 < slots ? slot + 1 : 0;
+        if (table[slot] < 0) table[slot] = c;
+        originals[c] = table[slot];
+    }
+    return originals;
+}
+
+typedef struct cell_census {
+    int64_t counts[SYNGE_FAMILY_COUNT][SYNGE_MAX_CELL_NODES + 1];
+    int64_t repeats;
+    uint8_t *used; /* [node] */
+} cell_census;
+
+static void count_elements(const synge_draft *draft, const int32_t *originals, int32_t *elements,
+                           cell_census *census, synge_mesh_info *info)
+{
+    double lost = 0; /* Compensated summation keeps the measure's last digits. */
+    for (int32_t c = 0; c < draft->cell_count; c++) {
+        const synge_cell cell = draft->cells[c];
+        const int32_t *nodes = &draft->cell_nodes[cell.first];
+        elements[c] = -1;
+        if (synge_families[cell.family].dim != info->dim) continue;
+        census->repeats += originals[c] != c;
+        if (originals[c] != c) continue;
+        elements[c] = (int32_t)info->elements++;
+        census->counts[cell.family][cell.node_count]++;
+        for (int a = 0; a < cell.node_count; a++) census->used[nodes[a]] = 1;
+        const double term = synge_cell_measure(cell.family, nodes, draft->coordinates) + lost,
+                     sum = info->measure + term;
+        lost = term - (sum - info->measure);
+        info->measure = sum;
+    }
+}
+
+static void find_box(const synge_draft *draft, const uint8_t *used, synge_mesh_info *info)
+{
+    for (int c = 0; c < 3; c++) info->low[c] = INFINITY, info->high[c] = -INFINITY;
+    for (int64_t node = 0; node < draft->node_count; node++) {
+        info->unused_nodes += !used[node];
+        for (int c = 0; used[node] && c < 3; c++) {
+            info->low[c] = SYNGE_MIN(info->low[c], draft->coordinates[3 * node + c]);
+            info->high[c] = SYNGE_MAX(info->high[c], draft->coordinates[3 * node + c]);
+        }
+    }
+}
+
+static void refuse(synge_draft *draft, const char *text)
+{
+    if (!draft->refusal) draft->refusal = synge_duplicate_text(draft->pool, text);
+}
+
+/* Lists the element types, and returns the shape if they are one that can be solved. */
+static const synge_shape *list_types(synge_draft *draft, const cell_census *census,
+                                     synge_mesh_info *info)
+{
+    synge_element_info *types = NULL;
+    int64_t capacity = 0;
+    const synge_shape *shape = NULL;
+    char name[16], text[256];
+    for (int family = 0; family < SYNGE_FAMILY_COUNT; family++)
+        for (int nodes = 1; nodes <= SYNGE_MAX_CELL_NODES; nodes++) {
+            const int64_t count = census->counts[family][nodes];
+            if (!count || !SYNGE_RESERVE(draft->pool, types, capacity, info->type_count + 1))
+                continue;
+            const synge_family_info *kind = &synge_families[family];
+            synge_format(name, sizeof name, "%s%d", kind->prefix, nodes);
+            types[info->type_count++] =
+                (synge_element_info){synge_duplicate_text(draft->pool, name), count};
+            shape = NULL;
+            for (int order = 1; info->dim > 1 && order <= 2; order++)
+                if (strcmp(name, synge_simplex(info->dim, order)->name) == 0)
+                    shape = synge_simplex(info->dim, order);
+            if (shape) continue;
+            synge_format(text, sizeof text,
+                         "it has %lld %s (%s), and only triangles (tri3, tri6) and tetrahedra "
+                         "(tet4, tet10) can be solved%s",
+                         (long long)count, kind->plural, name,
+                         info->dim > 1 ? ""
+                                       : ". Once there is a physical group, Gmsh saves only the "
+                                         "elements of such groups: put the body in one");
+            refuse(draft, text);
+        }
+    if (info->type_count > 1) refuse(draft, "it mixes elements of order 1 and order 2");
+    info->types = types;
+    return shape;
+}
+
+/* The axis along which a 2D mesh has no extent, z before the others; or -1. */
+static int normal_axis(const synge_mesh_info *info)
+{
+    double size = 0;
+    for (int c = 0; c < 3; c++) size = fmax(size, info->high[c] - info->low[c]);
+    for (int c = 2; c >= 0; c--)
+        if (info->high[c] - info->low[c] <= 1e-9 * size + 4 * DBL_EPSILON * fabs(info->low[c]))
+            return c;
+    return -1;
+}
+
+/* Drops one coordinate, in place. */
+static void flatten(synge_draft *draft, int normal)
+{
+    const int first = normal == 0 ? 1 : 0, second = normal == 2 ? 1 : 2;
+    if (normal < 0) {
+        refuse(draft, "it is a surface that lies in no plane z, y or x = constant, and shells "
+                      "cannot be solved. For a solid, mesh the volume and, in Gmsh, put it in a "
+                      "physical group");
+        return;
+    }
+    if (normal != 2)
+        synge_draft_remark(draft, &draft->notes,
+                           "the mesh lies in a plane %c = constant: its %c and %c are the model's "
+                           "x and y",
+                           "xyz"[normal], "xyz"[first], "xyz"[second]);
+    for (int64_t node = 0; node < draft->node_count; node++) {
+        const double x = draft->coordinates[3 * node + first],
+                     y = draft->coordinates[3 * node + second];
+        draft->coordinates[2 * node] = x;
+        draft->coordinates[2 * node + 1] = y;
+    }
+}
+
+/* Moves the elements to the front of the draft's arrays, which ends the use of its cells. */
+static void make_source(synge_draft *draft, const int32_t *elements, const synge_shape *shape,
+                        synge_mesh_file *file)
+{
+    for (int32_t c = 0; c < draft->cell_count; c++) {
+        if (elements[c] < 0) continue;
+        for (int a = 0; a < shape->nodes; a++)
+            draft->cell_nodes[(int64_t)elements[c] * shape->nodes + a] =
+                draft->cell_nodes[draft->cells[c].first + a];
+        draft->cell_tags[elements[c]] = draft->cell_tags[c];
+    }
+    synge_source *source = &file->source;
+    source->shape = shape;
+    source->node_count = draft->node_count;
+    source->node_ids = draft->node_tags;
+    source->coordinates = draft->coordinates;
+    source->element_count = (int32_t)file->info.elements;
+    source->elements = draft->cell_nodes;
+    source->element_tags = draft->cell_tags;
+}
+
+synge_status synge_finish_draft(synge_draft *draft, synge_mesh_file *file)
+{
+    synge_context *ctx = draft->pool->ctx;
+    SYNGE_SCOPED_POOL(scratch, ctx);
+    if (draft->cell_count == 0)
+        return synge_fail(ctx, SYNGE_ERROR_INPUT, "%s holds no elements", draft->path);
+    *file = (synge_mesh_file){.info = {.format = draft->format, .nodes = draft->node_count}};
+    synge_mesh_info *info = &file->info;
+    for (int32_t c = 0; c < draft->cell_count; c++)
+        info->dim = SYNGE_MAX(info->dim, synge_families[draft->cells[c].family].dim);
+
+    cell_census census = {.used = SYNGE_ZERO(&scratch, uint8_t, draft->node_count)};
+    int32_t *elements = SYNGE_NEW(&scratch, int32_t, draft->cell_count);
+    const int32_t *originals = find_originals(draft, &scratch);
+    if (!originals) return ctx->status;
+    count_elements(draft, originals, elements, &census, info);
+    find_box(draft, census.used, info);
+    if (!isfinite(info->measure))
+        return synge_fail(ctx, SYNGE_ERROR_INPUT, "%s: the coordinates are too large", draft->path);
+    if (census.repeats > 0)
+        synge_draft_remark(draft, &draft->notes,
+                           "%lld repeated elements were merged with those on the same nodes",
+                           (long long)census.repeats);
+    const synge_shape *shape = list_types(draft, &census, info);
+    if (info->dim == 2) flatten(draft, normal_axis(info));
+    SYNGE_TRY(synge_finish_groups(draft, originals, elements, file));
+    if (shape && !draft->refusal) make_source(draft, elements, shape, file);
+
+    info->refusal = draft->refusal;
+    info->passed_over_count = draft->passed_over.count;
+    info->passed_over = draft->passed_over.texts;
+    info->note_count = draft->notes.count;
+    info->notes = draft->notes.texts;
+    return ctx->status;
+}
