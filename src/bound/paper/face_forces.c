@@ -1,6 +1,6 @@
 /* From lambda_N to Lambda_F: what each rank knows of a junction, one exchange, and a small solve.
  */
-#include "bound/faces.h"
+#include "bound/paper/faces.h"
 #include "fem/element.h"
 #include "parallel/meeting.h"
 

@@ -4,8 +4,8 @@
  * on its star: a(w_i, v) = R(phi_i (v - I v)) for all v, where I interpolates in the finite element
  * space. The right side vanishes on rigid motions, and its sum over i is R(v), since R(I v) = 0.
  * So H strain(u_N + sum of w_i) is in equilibrium against the displacements of that degree. */
-#include "bound/fronts.h"
-#include "bound/p3.h"
+#include "bound/paper/fronts.h"
+#include "bound/paper/p3.h"
 
 #include <lapack.h>
 #include <string.h>

@@ -3,8 +3,8 @@
  * At an interface node, a sector is a set of elements of one subdomain that facets connect around
  * the node, and a link joins two sectors that share a facet. B_F has a row for each link: +1 on its
  * first sector and -1 on its second. A subdomain is one sector unless it touches itself there. */
-#ifndef SYNGE_BOUND_FACES_H
-#define SYNGE_BOUND_FACES_H
+#ifndef SYNGE_BOUND_PAPER_FACES_H
+#define SYNGE_BOUND_PAPER_FACES_H
 
 #include "bound/paper.h"
 

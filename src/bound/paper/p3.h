@@ -1,8 +1,8 @@
 /* Displacements of degree p + 3 on one element, for the element problems and for SPET.
  * The unknown w corrects u_N: the stress is H strain(u_N + w). Vectors are [component][function].
  */
-#ifndef SYNGE_BOUND_P3_H
-#define SYNGE_BOUND_P3_H
+#ifndef SYNGE_BOUND_PAPER_P3_H
+#define SYNGE_BOUND_PAPER_P3_H
 
 #include "bound/paper.h"
 #include "fem/geometry.h"

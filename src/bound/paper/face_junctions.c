@@ -1,5 +1,5 @@
 /* Finds the sectors and links of each interface node from its star. */
-#include "bound/faces.h"
+#include "bound/paper/faces.h"
 #include "fem/geometry.h"
 
 typedef struct finder {

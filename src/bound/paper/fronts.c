@@ -1,4 +1,4 @@
-#include "bound/fronts.h"
+#include "bound/paper/fronts.h"
 
 #include "core/lists.h"
 #include "mesh/partition.h"

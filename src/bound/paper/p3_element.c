@@ -1,5 +1,5 @@
 /* Element problems in displacements of degree p + 3. */
-#include "bound/p3.h"
+#include "bound/paper/p3.h"
 #include "fem/element.h"
 
 #include <cblas.h>

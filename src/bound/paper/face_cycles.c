@@ -1,5 +1,5 @@
 /* Lambda_F at one node: Lambda_F^0 - R (R^T P R)^-1 R^T P (Lambda_F^0 - Lambda_F^1). */
-#include "bound/faces.h"
+#include "bound/paper/faces.h"
 #include "core/dense.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The tables of the reference element for displacements of higher degree. */
-#include "bound/p3.h"
+#include "bound/paper/p3.h"
 
 #include <cblas.h>
 #include <string.h>

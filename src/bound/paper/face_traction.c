@@ -1,7 +1,7 @@
 /* The traction g_F: on each face, the combination of its shape functions whose moments are
  * Lambda_F. The rank of the first subdomain computes it and the other copies it, so the two sides
  * are opposite to the last bit. */
-#include "bound/faces.h"
+#include "bound/paper/faces.h"
 #include "fem/geometry.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 /* A direct solve on a few dozen large elements, by nested dissection with dense fronts. A star
  * patch of degree p + 3 is too large for one dense matrix, and too small to repay a sparse
  * analysis. */
-#ifndef SYNGE_BOUND_FRONTS_H
-#define SYNGE_BOUND_FRONTS_H
+#ifndef SYNGE_BOUND_PAPER_FRONTS_H
+#define SYNGE_BOUND_PAPER_FRONTS_H
 
 #include "core/pool.h"
 
