@@ -2,13 +2,14 @@
 #ifndef SYNGE_SOLVER_PCG_H
 #define SYNGE_SOLVER_PCG_H
 
+#include "solver/interface.h"
 #include "solver/method.h"
 
 typedef struct synge_pcg synge_pcg;
 
-/* `pool` and `system` must outlive the result; `method` is copied. With `recycling`, each solve
+/* `pool` and `interface` must outlive the result; `method` is copied. With `recycling`, each solve
  * profits from the search directions of those before it. */
-synge_status synge_pcg_create(synge_pool *pool, const synge_system *system,
+synge_status synge_pcg_create(synge_pool *pool, const synge_interface *interface,
                               const synge_method *method, bool recycling, synge_pcg **pcg);
 
 /* As synge_dd_solve() and synge_dd_current_fields(). */

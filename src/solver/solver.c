@@ -30,7 +30,7 @@ synge_status synge_dd_create(synge_pool *pool, const synge_system *system,
     SYNGE_TRY(synge_interface_create(pool, system, &made->interface));
     SYNGE_TRY(synge_check_mobility(&made->interface));
     SYNGE_TRY(create_method(pool, options, made));
-    SYNGE_TRY(synge_pcg_create(pool, system, &made->method,
+    SYNGE_TRY(synge_pcg_create(pool, &made->interface, &made->method,
                                options->recycling == SYNGE_RECYCLING_ON, &made->pcg));
     *dd = made;
     return SYNGE_OK;

@@ -12,7 +12,7 @@ typedef struct bdd {
     synge_floating floating;
     int size;
     double *shares, *correction; /* D^T r and w, of the last iterate. */
-    double *forces, *motion, *continuous;
+    double *forces, *motion;
     double *coarse, *imbalance;
 } bdd;
 
@@ -78,13 +78,11 @@ static void precondition(void *data, const double *x, const double *r, double *z
 static void fill_fields(void *data, const double *x, const double *r, const synge_dd_fields *fields)
 {
     bdd *self = data;
-    /* Averaging what is continuous up to rounding makes it so to the last bit. */
-    synge_scaling_average(&self->floating.scaling, x, self->continuous);
     for (int i = 0; i < self->size; i++) {
-        self->motion[i] = self->continuous[i] + self->correction[i];
+        self->motion[i] = x[i] + self->correction[i];
         self->forces[i] = self->shares[i] - r[i];
     }
-    synge_floating_fields(&self->floating, self->continuous, self->motion, self->forces, fields);
+    synge_floating_fields(&self->floating, x, self->motion, self->forces, fields);
 }
 
 synge_status synge_bdd_create(synge_pool *pool, const synge_interface *interface,
@@ -98,7 +96,7 @@ synge_status synge_bdd_create(synge_pool *pool, const synge_interface *interface
     self->correction = SYNGE_NEW(pool, double, self->size);
     self->forces = SYNGE_NEW(pool, double, self->size);
     self->motion = SYNGE_NEW(pool, double, self->size);
-    self->continuous = SYNGE_NEW(pool, double, self->size);
+
     self->coarse = SYNGE_NEW(pool, double, self->floating.coarse_length);
     self->imbalance = SYNGE_NEW(pool, double, self->floating.coarse_length);
     *method = (synge_method){.self = self,
