@@ -14,6 +14,7 @@ void synge_sample(synge_sampler *sampler, const double *position, double value[3
     for (int c = 0; c < mesh->dim; c++) point[c] = position[c] + mesh->origin[c];
     if (field->function) field->function(point, value, field->data);
     for (int c = 0; c < mesh->dim; c++) {
+        if (sampler->ignored >> c & 1) value[c] = 0;
         if (!isfinite(value[c]))
             synge_fail(mesh->ctx, SYNGE_ERROR_INPUT,
                        "the field on group '%.80s' is %g at (%g, %g, %g)", sampler->group, value[c],

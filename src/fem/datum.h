@@ -12,12 +12,13 @@ typedef struct synge_datum {
     double values[3];
 } synge_datum;
 
-/* Start one with its first four members. */
+/* Start one with its members up to `ignored`. */
 typedef struct synge_sampler {
     const synge_mesh *mesh;
     const synge_datum *datum;
     const char *group;
     int degree;           /* The highest that a guarantee allows: 0 to 2. */
+    int ignored;          /* Bit c is set if component c has no meaning, as where it is not held. */
     double largest, miss; /* Of the values, and of their distance from that degree. */
 } synge_sampler;
 

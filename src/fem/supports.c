@@ -60,7 +60,8 @@ static synge_status prescribe_support(const synge_piece *piece, const synge_mesh
     synge_sampler sampler = {.mesh = mesh,
                              .datum = &support->datum,
                              .group = support->group,
-                             .degree = mesh->shape->order};
+                             .degree = mesh->shape->order,
+                             .ignored = ~support->components};
     for (int32_t n = 0; n < mesh->node_count; n++)
         if (held.node_marks[n] && mesh->node_owned[n])
             prescribe_node(&sampler, support->components, n, all);
