@@ -42,6 +42,8 @@ static bool refuse_syntax(parser *in)
     const char *problem = yaml->problem ? yaml->problem : "out of memory";
     if (line[strspn(line, " ")] == '\t')
         return refuse(in->run, where, "a tab indents this line: YAML takes spaces only");
+    if (strncmp(line, "```", 3) == 0)
+        return refuse(in->run, where, "this line is a fence of Markdown, not YAML: remove it");
     if (!yaml->context) return refuse(in->run, where, "not valid YAML: %s", problem);
     return refuse(in->run, where, "not valid YAML: %s, %s from line %d", problem, yaml->context,
                   (int)yaml->context_mark.line + 1);

@@ -83,12 +83,16 @@ static void print_error(driver *run, const synge_report *report)
         print_row("", "The solver has not converged; the bounds take that in.");
 }
 
-static const char *vector_text(driver *run, int dim, const double *values)
+static double largest_of(const double values[3])
 {
-    /* What is rounding beside the largest component shows as 0. */
-    double shown[3] = {0}, largest = 0;
-    for (int c = 0; c < dim; c++) largest = fmax(largest, fabs(values[c]));
-    for (int c = 0; c < dim; c++) shown[c] = fabs(values[c]) <= 1e-7 * largest ? 0 : values[c];
+    return fmax(fabs(values[0]), fmax(fabs(values[1]), fabs(values[2])));
+}
+
+/* What is noise beside `largest` shows as 0. */
+static const char *vector_text(driver *run, int dim, const double values[3], double largest)
+{
+    double shown[3];
+    for (int c = 0; c < 3; c++) shown[c] = fabs(values[c]) <= 1e-7 * largest ? 0 : values[c];
     return dim == 2 ? text_of(run, "(%.6g, %.6g)", shown[0], shown[1])
                     : text_of(run, "(%.6g, %.6g, %.6g)", shown[0], shown[1], shown[2]);
 }
@@ -105,13 +109,18 @@ static void print_results(driver *run, const problem *task)
                       rounded(run, result->upper, 6, true),
                       result->guaranteed ? "guaranteed" : "not guaranteed", result->value);
     }
-    for (int i = 0; i < task->probe_count; i++)
+    for (int i = 0; i < task->probe_count; i++) {
+        const synge_probe *probe = &task->probes[i].result;
         print_row("Probe", "%s: displacement %s, von Mises stress %.6g", task->probes[i].name,
-                  vector_text(run, task->dim, task->probes[i].result.displacement),
-                  task->probes[i].result.von_mises);
+                  vector_text(run, task->dim, probe->displacement, largest_of(probe->displacement)),
+                  probe->von_mises);
+    }
+    double largest = 0;
+    for (int i = 0; i < task->reaction_count; i++)
+        largest = fmax(largest, largest_of(task->reactions[i].force));
     for (int i = 0; i < task->reaction_count; i++)
         print_row("Reaction", "%s: %s", task->reactions[i].name,
-                  vector_text(run, task->dim, task->reactions[i].force));
+                  vector_text(run, task->dim, task->reactions[i].force, largest));
 }
 
 static void print_remarks(const synge_mesh_info *info)

@@ -40,12 +40,23 @@ static bool is_utf8(const unsigned char *text, size_t length)
     return true;
 }
 
+/* Windows-1252, with its five gaps filled so that different bytes stay different characters. */
+static uint32_t legacy_character(uint8_t byte)
+{
+    static const uint16_t upper[32] = {
+        0x20ac, 0x181,  0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021, 0x2c6,  0x2030, 0x160,
+        0x2039, 0x152,  0x18d,  0x17d,  0x18f,  0x190,  0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
+        0x2013, 0x2014, 0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x19d,  0x17e,  0x178};
+    return byte >= 0x80 && byte < 0xa0 ? upper[byte - 0x80] : byte;
+}
+
 char *synge_as_utf8(synge_pool *pool, const char *text, size_t length)
 {
     const bool valid = is_utf8((const unsigned char *)text, length);
-    char *copy = SYNGE_ZERO(pool, char, (int64_t)length *(valid ? 1 : 2) + 1), *out = copy;
+    char *copy = SYNGE_ZERO(pool, char, (int64_t)length *(valid ? 1 : 3) + 1), *out = copy;
     if (copy && valid) memcpy(copy, text, length);
-    for (size_t i = 0; copy && !valid && i < length; i++) out = put_utf8(out, (uint8_t)text[i]);
+    for (size_t i = 0; copy && !valid && i < length; i++)
+        out = put_utf8(out, legacy_character((uint8_t)text[i]));
     return copy;
 }
 

@@ -15,7 +15,8 @@ typedef struct synge_input {
 synge_status synge_input_load(synge_pool *pool, const char *path, const char *role, int64_t limit,
                               synge_input *input);
 
-/* A copy in UTF-8. Text that is not UTF-8 already is taken for Latin-1. NULL on failure. */
+/* A copy in UTF-8. Text that is not UTF-8 already is taken for Windows-1252.
+ * NULL on failure. */
 char *synge_as_utf8(synge_pool *pool, const char *text, size_t length);
 
 /* The same for a name, whose control characters become '?'. */

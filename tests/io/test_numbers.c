@@ -1,0 +1,96 @@
+/* Numbers of mesh files, against the C library. Ranks: 1 */
+#include "io/numbers.h"
+#include "io/tags.h"
+#include "support/harness.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void compare(const char *text, const char *plain)
+{
+    double value = NAN;
+    const char *end = synge_parse_real(text, &value);
+    const double expected = strtod(plain, NULL);
+    require(end == text + strlen(text) && value == expected && signbit(value) == signbit(expected),
+            "%s gives %a, not %a", text, value, expected);
+}
+
+TEST(reals_are_correctly_rounded)
+{
+    uint64_t seed = 1;
+    char text[64];
+    for (int i = 0; i < 200000; i++) {
+        const int range = i % 10 == 0 ? 300 : 25, digits = 1 + i % 21;
+        const double value =
+            (random_uniform(&seed) - 0.5) * pow(10, range * (2 * random_uniform(&seed) - 1));
+        snprintf(text, sizeof text, i % 2 ? "%.*g" : "%.*E", digits, value);
+        compare(text, text);
+    }
+}
+
+TEST(ties_go_to_even_and_near_ties_do_not)
+{
+    uint64_t seed = 2;
+    char text[64];
+    for (int i = 0; i < 20000; i++) {
+        /* Doubles in [2^51, 2^52) are half a unit apart. */
+        static const char *const tails[] = {"249", "25", "251", "749", "75", "751"};
+        snprintf(text, sizeof text, "%.0f.%s", floor(ldexp(1 + random_uniform(&seed), 51)),
+                 tails[i % 6]);
+        compare(text, text);
+    }
+    static const char *const hard[] = {"9007199254740993",
+                                       "18446744073709551616",
+                                       "1e23",
+                                       "4.9e-324",
+                                       "2.2250738585072011e-308",
+                                       "1e-400",
+                                       "-0.0",
+                                       "1.7976931348623157e308",
+                                       "0e-25",
+                                       "0e999999999999",
+                                       "0.000000000000000000000000000000000000001",
+                                       "1.00000000000000011102230246251565404236316680908203126"};
+    for (int i = 0; i < SYNGE_COUNT(hard); i++) compare(hard[i], hard[i]);
+}
+
+TEST(fortran_spellings_are_read_and_others_refused)
+{
+    compare("1.5D+02", "150");
+    compare("-1.5-300", "-1.5e-300");
+    compare("+.5", "0.5");
+    compare("5.", "5");
+    static const char *const bad[] = {"", ".", "-", "e5", "1e", "1e+", "nan", "inf", "1e999"};
+    double value = 0;
+    for (int i = 0; i < SYNGE_COUNT(bad); i++) assert_null(synge_parse_real(bad[i], &value));
+    int64_t whole = 0;
+    assert_null(synge_parse_integer("18446744073709551617", &whole));
+}
+
+TEST(tags_are_found_whatever_their_gaps)
+{
+    enum { COUNT = 101 };
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    for (int64_t gap = 2; gap < INT64_C(1) << 50; gap *= 1000) {
+        int64_t values[COUNT];
+        synge_tags tags;
+        for (int i = 0; i < COUNT; i++) values[i] = 5 + gap * (i * 37 % COUNT);
+        assert_int_equal(synge_tags_index(&pool, COUNT, values, &tags), SYNGE_OK);
+        assert_int_equal(tags.repeated, -1);
+        for (int i = 0; i < COUNT; i++) {
+            assert_int_equal(synge_tags_find(&tags, values[i]), i);
+            assert_int_equal(synge_tags_find(&tags, values[i] + 1), -1);
+        }
+        values[60] = values[3];
+        synge_tags_index(&pool, COUNT, values, &tags);
+        assert_int_equal(tags.repeated, 60);
+        assert_int_equal(synge_tags_find(&tags, values[3]), 60);
+    }
+}
+
+TEST_MAIN(cmocka_unit_test(reals_are_correctly_rounded),
+          cmocka_unit_test(ties_go_to_even_and_near_ties_do_not),
+          cmocka_unit_test(fortran_spellings_are_read_and_others_refused),
+          cmocka_unit_test(tags_are_found_whatever_their_gaps))
