@@ -12,12 +12,14 @@
 #include <float.h>
 #include <math.h>
 
-/* Shares of the upper bound: below the first the search works harder, above the second it does
- * not go up another degree. */
+/* Shares of the upper bound. Below the first, the search works harder. */
 static const double fair_share = 0.75, good_share = 0.9;
 
 /* A step counts if it adds this share to the squared bound, where that is fair and where not. */
-static const double fair_gain = 0.02, poor_gain = 0.002;
+static const double fair_gain = 0.02, poor_gain = 0.003;
+
+/* An element is dense in error if it has this many times its share of the square. */
+static const double dense_ratio = 10;
 
 enum { SMOOTHING_STEPS = 10, MOST_STEPS = 100 };
 
@@ -33,14 +35,12 @@ static synge_status climb(const search *from, synge_ascent *ascent)
     const synge_lower_task *task = from->task;
     const double effort = task->effort, fair = pow(fair_share * task->upper, 2);
     const synge_corrector *corrector = NULL;
-    double squared = from->squared, gain = 0, previous = 0;
+    double squared = from->squared, gain = 0;
     for (int step = 1; step <= 1 + MOST_STEPS * effort; step++) {
         SYNGE_TRY(synge_ascent_step(ascent, corrector, &gain));
         squared += gain;
-        /* The gains of conjugate gradients are uneven: a poor bound waits for two small ones. */
         const bool is_slow = !(effort * gain > fair_gain * squared);
-        const bool is_stuck = !(effort * fmax(gain, previous) > poor_gain * squared);
-        previous = gain;
+        const bool is_stuck = !(effort * gain > poor_gain * squared);
         if (squared >= fair) {
             if (is_slow) break;
         } else if (!corrector && !from->trial.space) {
@@ -82,11 +82,13 @@ static synge_status improve(search *found, const synge_enriched_space *space, do
     return ctx->status;
 }
 
-/* Marks the vertices of the elements whose error is well above the mean. Collective. */
+/* Marks the vertices of the dense elements. Collective. */
 static void mark_dense_error(const synge_lower_task *task, const synge_mesh *mesh, uint8_t *marks)
 {
-    const double mean = task->upper * task->upper / (double)mesh->global_elements;
-    const double threshold = 4 * mean / task->effort;
+    double sum = synge_dot(mesh->element_count, task->element_errors, task->element_errors);
+    synge_sum(mesh->ctx, &sum, 1);
+    const double mean = sum / (double)mesh->global_elements;
+    const double threshold = dense_ratio * mean / task->effort;
     for (int64_t e = 0; e < mesh->element_count; e++) {
         if (task->element_errors[e] * task->element_errors[e] < threshold) continue;
         for (int k = 0; k < mesh->shape->vertices; k++)
@@ -125,7 +127,10 @@ synge_status synge_lower_bound(const synge_lower_task *task, double *lower)
     SYNGE_TRY(synge_enriched_space_create(&pool, model, mesh->shape->order + 1, NULL, &space));
     double *w = SYNGE_ZERO(&pool, double, (int64_t)space.count * mesh->dim);
     SYNGE_TRY(improve(&found, &space, w));
-    const double enough = 1 - (1 - good_share) / task->effort;
+    /* Near a singularity, order 2 leaves a third of the squared error to higher degrees, and
+     * order 1 a tenth. */
+    const double share = mesh->shape->order == 1 ? fair_share : good_share;
+    const double enough = 1 - (1 - share) / task->effort;
     if (found.squared > 0 && sqrt(found.squared) < enough * task->upper)
         SYNGE_TRY(go_up_a_degree(&found, &space, w));
     *lower = fmin(sqrt(found.squared), task->upper);
