@@ -46,15 +46,14 @@ bool synge_find_concentrated_force(const synge_model *model, const synge_leftove
 static double measure_defect(const synge_state *state, const synge_imbalance *imbalance,
                              double *energy)
 {
-    double sums[] = {imbalance->scale.plain,  imbalance->scale.weighted, imbalance->net.plain,
-                     imbalance->net.weighted, imbalance->work,           imbalance->lifting,
-                     imbalance->least_energy};
+    double sums[] = {imbalance->net.plain, imbalance->net.weighted, imbalance->work,
+                     imbalance->lifting};
+    synge_force_scale scale = imbalance->scale;
     synge_sum(state->model->mesh->ctx, sums, SYNGE_COUNT(sums));
-    const synge_force_norm scale = {sums[0], sums[1]}, net = {sums[2], sums[3]};
-    *energy += sums[6];
-    const double local = synge_force_ratio(&net, &scale);
+    if (synge_settle_scale(state, &scale)) *energy += scale.motion.weighted;
+    const double local = synge_force_ratio(&(synge_force_norm){sums[0], sums[1]}, &scale.stress);
     const double global =
-        sums[4] == 0 ? 0 : fabs(sums[4]) / sqrt(*energy + sums[5]) / sqrt(*energy);
+        sums[2] == 0 ? 0 : fabs(sums[2]) / sqrt(*energy + sums[3]) / sqrt(*energy);
     return global > local ? global : local;
 }
 

@@ -4,6 +4,7 @@
 #include "bound/equilibrium/stress.h"
 #include "bound/guarantee.h"
 #include "bound/paper.h"
+#include "bound/sharp/sharpen.h"
 #include "core/text.h"
 
 #include <string.h>
@@ -127,5 +128,7 @@ synge_status synge_upper_bound(synge_pool *pool, const synge_options *options,
     synge_leftovers leftovers;
     SYNGE_TRY(find_tractions(pool, options, state, field, &leftovers));
     if (synge_find_concentrated_force(state->model, &leftovers, upper)) return SYNGE_OK;
+    if (options->estimator == SYNGE_SHARP && options->effort > 0)
+        SYNGE_TRY(synge_sharpen(state, options->effort, field, &upper->steps));
     return solve_elements(pool, options, state, field, upper);
 }

@@ -2,10 +2,10 @@
 #ifndef SYNGE_BOUND_EQUILIBRIUM_BALANCE_H
 #define SYNGE_BOUND_EQUILIBRIUM_BALANCE_H
 
+#include "bound/state.h"
 #include "core/simd.h"
 
 #include <math.h>
-#include <stdint.h>
 
 /* Sums of squared forces. Soft parts hardly count in the first, and stiff ones in the second. */
 typedef struct synge_force_norm {
@@ -19,12 +19,22 @@ SYNGE_INLINE void synge_add_force(synge_force_norm *norm, double square, double 
     norm->weighted += square / stiffness;
 }
 
-/* The squared force that stands for the stress of a body that only moves rigidly, by `motion`
- * squared: half the digits of stiffness times motion. */
-SYNGE_INLINE double synge_least_force(double stiffness, double motion)
+/* What an imbalance is compared with. */
+typedef struct synge_force_scale {
+    synge_force_norm stress; /* The forces that the elements carry. */
+    synge_force_norm motion; /* Stiffness times displacement, which rounding is relative to. */
+} synge_force_scale;
+
+SYNGE_INLINE void synge_add_scale(synge_force_scale *scale, double forces, double motion,
+                                  double stiffness)
 {
-    return 1e-16 * stiffness * stiffness * motion;
+    synge_add_force(&scale->stress, forces, stiffness);
+    synge_add_force(&scale->motion, stiffness * stiffness * motion, stiffness);
 }
+
+/* Adds up the scale over the ranks. If the supports only move an unloaded body rigidly, its stress
+ * is all rounding: then the motion takes its place, and the result is true. Collective. */
+bool synge_settle_scale(const synge_state *state, synge_force_scale *scale);
 
 /* The size of `forces` relative to `scale`, by the stricter of the two norms. */
 static inline double synge_force_ratio(const synge_force_norm *forces,
@@ -45,11 +55,10 @@ typedef struct synge_leftovers {
 
 /* What the final tractions leave unbalanced, summed over the elements of a rank. */
 typedef struct synge_imbalance {
-    synge_force_norm scale; /* Of the side moments. */
-    synge_force_norm net;   /* Of the net force, and the net torque over the element's size. */
-    double work;            /* Of the net forces in u_D less its prescribed values. */
-    double lifting;         /* The energy of those values, extended by zero, roughly. */
-    double least_energy;    /* That of synge_least_force(). */
+    synge_force_scale scale;
+    synge_force_norm net; /* Of the net force, and the net torque over the element's size. */
+    double work;          /* Of the net forces in u_D less its prescribed values. */
+    double lifting;       /* The energy of those values, extended by zero, roughly. */
 } synge_imbalance;
 
 #endif

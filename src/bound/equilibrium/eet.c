@@ -10,7 +10,7 @@ typedef struct equilibration {
     synge_weights_kind weights;
     synge_stress_field *field;
     double *conductances, *imbalance;
-    synge_force_norm scale;
+    synge_force_scale scale;
 } equilibration;
 
 /* Copies the side loads, and makes room for the reactions. */
@@ -72,10 +72,8 @@ SYNGE_INLINE void average_kernel(int dim, int order, equilibration *eet)
         synge_pick(dim, order, mesh->element_slots, e, eet->state->u_neumann, u);
         synge_element_flux(dim, order, &eet->field->lift, model, e, u, &flux);
         const double stiffness = synge_stiffness_scale(dim, &flux.frame, model->young[e]);
-        synge_add_force(&eet->scale,
-                        synge_dot((dim + 1) * width, flux.sides, flux.sides) +
-                            synge_least_force(stiffness, synge_dot(dim, u, u)),
-                        stiffness);
+        synge_add_scale(&eet->scale, synge_dot((dim + 1) * width, flux.sides, flux.sides),
+                        synge_dot(dim, u, u), stiffness);
         for (int k = 0; k <= dim; k++) {
             double *side = &flux.sides[k * width];
             offer_side(dim, width, eet, e * (dim + 1) + k, weigh_side(dim, eet, &flux.frame, e, k),
@@ -147,7 +145,7 @@ synge_status synge_equilibrate(synge_pool *pool, const synge_state *state,
                          field,
                          SYNGE_ZERO(&scratch, double, mesh->all_facets),
                          SYNGE_NEW(&scratch, double, (int64_t)mesh->all_elements *dofs),
-                         {0, 0}};
+                         {{0, 0}, {0, 0}}};
     field->facets = SYNGE_ZERO(pool, double, (int64_t)mesh->all_facets *width);
     open_sides(pool, state, &field->sides);
     SYNGE_TRY(synge_agree(mesh->ctx));
@@ -157,9 +155,8 @@ synge_status synge_equilibrate(synge_pool *pool, const synge_state *state,
     if (prescribed) prescribe_interfaces(&eet, prescribed);
     SYNGE_FOR_ORDER(mesh->shape, subtract_kernel, &eet);
     synge_halo_copy(&mesh->element_halo, eet.imbalance, dofs * sizeof(double));
-    double scale[2] = {eet.scale.plain, eet.scale.weighted};
-    synge_sum(mesh->ctx, scale, 2);
-    *leftovers = (synge_leftovers){.scale = {scale[0], scale[1]}};
+    synge_settle_scale(state, &eet.scale);
+    *leftovers = (synge_leftovers){.scale = eet.scale.stress};
 
     /* Each rank solves the stars on its border itself; the owner of a facet settles the last bit.
      */

@@ -98,16 +98,14 @@ SYNGE_INLINE void add_imbalance(int dim, int order, const synge_state *state, in
     }
     const int moments = (dim + 1) * count * dim;
     const double stiffness = synge_stiffness_scale(dim, &d->flux.frame, model->young[element]);
-    const double least = synge_least_force(stiffness, synge_dot(dim, d->u, d->u));
-    synge_add_force(&sums->scale,
+    synge_add_scale(&sums->scale,
                     synge_dot(moments, d->sides, d->sides) +
-                        synge_dot(moments, d->flux.sides, d->flux.sides) + least,
-                    stiffness);
+                        synge_dot(moments, d->flux.sides, d->flux.sides),
+                    synge_dot(dim, d->u, d->u), stiffness);
     synge_add_force(&sums->net, synge_dot(dim, net, net) + synge_dot(3, torque, torque) / size,
                     stiffness);
     sums->work += synge_dot(dim, net, motion) / nodes;
     sums->lifting += stiffness * prescribed;
-    sums->least_energy += least / stiffness;
 }
 
 /* Adds s_h(u_D) - s_h(u_N) to the true values of d. */

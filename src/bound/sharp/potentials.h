@@ -1,0 +1,97 @@
+/* The changes of the tractions that keep every element balanced, written down from the geometry.
+ *
+ * A pivot is a vertex in 2D and an edge in 3D. It has a wrench (a force, then a torque about its
+ * first vertex) that passes through each facet around it, so each element hands on what it gets.
+ * In 2D these are the value and the gradient of an Airy function. A facet has modes besides, with
+ * no net wrench. Any values give balanced tractions, so they can be kept in single precision.
+ *
+ * A vector is [pivot][wrench] and then [facet][mode], ghosts included. On one element it is
+ * [pivot of the element][wrench] and then [side][mode]. */
+#ifndef SYNGE_BOUND_SHARP_POTENTIALS_H
+#define SYNGE_BOUND_SHARP_POTENTIALS_H
+
+#include "bound/equilibrium/batch.h"
+
+enum { SYNGE_MAX_SIDE_WIDTH = 18, SYNGE_MAX_POTENTIALS = 84 };
+
+/* Pivots, or facets. */
+typedef struct synge_carriers {
+    int32_t count;
+    int width;      /* Unknowns of each. */
+    int64_t offset; /* In a vector. */
+    uint16_t *free; /* [carrier]: bit i is clear if unknown i would break a boundary condition. */
+    const int32_t *of_elements; /* [element][stride], of which the first `per_element` count. */
+    int stride, per_element;
+    const synge_halo *halo;
+} synge_carriers;
+
+typedef struct synge_potentials {
+    const synge_model *model;
+    const synge_lift *lift;
+    synge_carriers kinds[2]; /* Pivots, then facets. */
+    int64_t size;
+    /* Typical values. Lengths are in units of the first; energies are multiplied by the second. */
+    double length, stiffness;
+
+    /* Curved facets, and those of the boundary with some components supported, have their own map
+     * from the wrench and modes to the moments. */
+    int32_t *map_index; /* [facet]: or -1. NULL if there is none. */
+    double *maps;       /* [map][moment][wrench, then mode] */
+    float *outgoing, *incoming;
+} synge_potentials;
+
+/* The maps of the sides of a batch, each about its first vertex. */
+typedef struct synge_side_maps {
+    synge_wide entries[4 * SYNGE_MAX_SIDE_WIDTH * SYNGE_MAX_SIDE_WIDTH];
+    synge_wide arms[4][3]; /* From the first vertex of a side to its second. */
+    synge_wide signs[4];   /* Of the outward normal, against that of the vertices' order. */
+} synge_side_maps;
+
+SYNGE_INLINE int synge_wrench_size(int dim)
+{
+    return dim == 2 ? 3 : 6;
+}
+
+/* The pivots of side k. They count with alternating signs, the last one positive. That one has
+ * its origin at the side's second vertex; the others at its first. */
+SYNGE_INLINE int synge_side_pivot(int dim, int k, int i)
+{
+    static const int edges[4][3] = {{1, 4, 5}, {2, 3, 5}, {0, 3, 4}, {0, 2, 1}};
+    return dim == 2 ? i + (i >= k) : edges[k][i];
+}
+
+static inline int synge_element_potentials(const synge_potentials *space)
+{
+    return space->kinds[0].per_element * space->kinds[0].width +
+           space->kinds[1].per_element * space->kinds[1].width;
+}
+
+/* Collective. */
+synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
+                                     const synge_lift *lift, synge_potentials *space);
+
+/* Adds up `width` numbers a carrier over the ranks. Collective. */
+void synge_carriers_sum(const synge_potentials *space, int kind, int width, float *values);
+
+/* The rest is local. */
+
+void synge_load_side_maps(const synge_potentials *space, const synge_batch *batch,
+                          synge_side_maps *maps);
+
+/* The side moments that a vector gives a batch. */
+void synge_potentials_spread(const synge_potentials *space, const synge_batch *batch,
+                             const synge_side_maps *maps, const float *vector, synge_wide *moments);
+
+/* The transpose, times `factor`, added to `vector`. */
+void synge_potentials_collect(const synge_potentials *space, const synge_batch *batch,
+                              const synge_side_maps *maps, const synge_wide *gradient,
+                              double factor, float *vector);
+
+/* The matrix of the energy in the potentials of each element of a batch, row-major, of which the
+ * lower triangle is set. `work` is as large. */
+void synge_potentials_matrix(const synge_potentials *space, const synge_batch *batch,
+                             synge_wide *work, synge_wide *matrix);
+
+enum { SYNGE_MATRIX_ROOM = 4 * SYNGE_MAX_SIDE_WIDTH * SYNGE_MAX_POTENTIALS + 1024 };
+
+#endif

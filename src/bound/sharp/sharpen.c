@@ -1,0 +1,252 @@
+/* A round measures the error in double precision, buys patches where it is dense, descends in the
+ * potentials, and adds the change to the tractions. Most meshes need one round. */
+#include "bound/sharp/sharpen.h"
+
+#include "bound/equilibrium/stress.h"
+#include "bound/sharp/smoother.h"
+
+#include <string.h>
+
+/* At effort 1: the descent ends when a step gains less than this share of the bound, on average
+ * over the last quarter of the round, or after so many steps. */
+static const double LEAST_GAIN = 0.004, MOST_STEPS = 300;
+
+/* A round also ends when the energy has fallen this far, or after so many steps. By then single
+ * precision has lost digits, and other places hold the error. */
+static const double DEEPEST_FALL = 0.005;
+enum { ROUND_STEPS = 40 };
+
+/* A vertex stands out if it has so many times the mean energy, or this share of the whole. */
+static const double OUTLIER = 16, LARGE_SHARE = 0.01;
+
+/* At effort 1, a round buys at most so many patches, and this share of the vertices more. */
+static const double FEW_PATCHES = 100, PATCHED_SHARE = 0.005;
+
+/* Another round follows a finished descent if new outliers hold this share of the energy. */
+static const double WORTH_A_ROUND = 0.1;
+
+/* An energy this far below that of u_D is rounding. */
+static const double NEGLIGIBLE = 1e-24;
+
+typedef struct descent {
+    synge_pool *pool;
+    const synge_state *state;
+    double effort;
+    synge_stress_field *field;
+    synge_potentials space;
+    synge_blocks blocks;
+    synge_patch *patches;
+    uint8_t *patched; /* [node] */
+    float *change, *residual, *direction, *work;
+    double *energies; /* [element] */
+    double unit;      /* The energy that the vectors count as 1. */
+    int steps;
+} descent;
+
+static void sum_over_ranks(const synge_potentials *space, float *vector)
+{
+    for (int kind = 0; kind < 2; kind++)
+        synge_carriers_sum(space, kind, space->kinds[kind].width,
+                           vector + space->kinds[kind].offset);
+}
+
+/* Adds `factor` times half the gradient of the energy to `gradient`, and returns the energy: of d,
+ * or if there is a `vector`, of its stress alone. */
+static double differentiate(const descent *cg, const float *vector, double factor, float *gradient)
+{
+    const synge_mesh *mesh = cg->state->model->mesh;
+    synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
+    synge_side_maps maps;
+    synge_wide moments[SYNGE_MAX_MOMENTS], values[SYNGE_MAX_VALUES], energies;
+    double energy = 0;
+    memset(gradient, 0, (size_t)cg->space.size * sizeof *gradient);
+    for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
+        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
+        synge_load_side_maps(&cg->space, &batch, &maps);
+        if (vector) {
+            synge_potentials_spread(&cg->space, &batch, &maps, vector, moments);
+            synge_batch_lift(&batch, moments, NULL, values);
+        } else {
+            synge_lift_difference(cg->state, cg->field, &batch, values);
+        }
+        synge_batch_gradient(&batch, values, &energies, moments);
+        synge_potentials_collect(&cg->space, &batch, &maps, moments, factor, gradient);
+        for (int l = 0; l < batch.count; l++) energy += energies[l];
+        for (int l = 0; !vector && l < batch.count; l++) cg->energies[first + l] = energies[l];
+    }
+    sum_over_ranks(&cg->space, gradient);
+    synge_sum(mesh->ctx, &energy, 1);
+    return energy;
+}
+
+/* y = a x + b y */
+SYNGE_VECTORIZED static void combine(int64_t size, float a, const float *restrict x, float b,
+                                     float *restrict y)
+{
+    for (int64_t i = 0; i < size; i++) y[i] = a * x[i] + b * y[i];
+}
+
+/* Adds the change to the tractions, or with a `sign` of -1 takes it back. */
+static void commit(const descent *cg, double sign)
+{
+    const double unit = sign * sqrt(cg->space.stiffness) * sqrt(cg->unit);
+    const synge_mesh *mesh = cg->state->model->mesh;
+    const int sides = mesh->shape->vertices, width = mesh->shape->side_node_count * mesh->dim;
+    synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
+    synge_side_maps maps;
+    synge_wide moments[SYNGE_MAX_MOMENTS];
+    for (const synge_carriers *kind = cg->space.kinds; kind < cg->space.kinds + 2; kind++)
+        synge_halo_copy(kind->halo, cg->change + kind->offset, kind->width * sizeof(float));
+    for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
+        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
+        synge_load_side_maps(&cg->space, &batch, &maps);
+        synge_potentials_spread(&cg->space, &batch, &maps, cg->change, moments);
+        for (int l = 0; l < batch.count; l++)
+            for (int k = 0; k < sides; k++) {
+                const int32_t side = (first + l) * sides + k;
+                if (synge_side_sign(mesh, side) < 0) continue;
+                double *facet = &cg->field->facets[(int64_t)mesh->side_facets[side] * width];
+                for (int i = 0; i < width; i++) facet[i] += unit * moments[k * width + i][l];
+            }
+    }
+    synge_halo_copy(&mesh->facet_halo, cg->field->facets, width * sizeof(double));
+}
+
+/* Sets the residual and the elements' energies, and returns their sum. */
+static double measure(descent *cg)
+{
+    for (int attempt = 0;; attempt++) {
+        const double factor = -sqrt(cg->space.stiffness) / sqrt(cg->unit);
+        const double energy = differentiate(cg, NULL, factor, cg->residual);
+        if (attempt > 0 || !(energy > 0) || fabs(log10(energy / cg->unit)) < 12) return energy;
+        cg->unit = energy;
+    }
+}
+
+/* Takes steps from `energy`; true if more of them would gain little. */
+static bool descend(descent *cg, double energy)
+{
+    const synge_potentials *space = &cg->space;
+    double history[ROUND_STEPS + 1] = {energy / cg->unit}, previous = INFINITY;
+    memset(cg->change, 0, (size_t)space->size * sizeof(float));
+    memset(cg->direction, 0, (size_t)space->size * sizeof(float));
+    for (int step = 1; step <= ROUND_STEPS; step++) {
+        double product = synge_blocks_apply(space, &cg->blocks, cg->residual, cg->work) +
+                         synge_patches_apply(cg->patches, cg->residual, cg->work);
+        sum_over_ranks(space, cg->work);
+        synge_sum(cg->pool->ctx, &product, 1);
+        combine(space->size, 1, cg->work, (float)(product / previous), cg->direction);
+        const double curvature = differentiate(cg, cg->direction, space->stiffness, cg->work);
+        const double length = product / (space->stiffness * curvature);
+        if (!(length > 0 && isfinite(length))) return true;
+        combine(space->size, (float)length, cg->direction, 1, cg->change);
+        combine(space->size, (float)-length, cg->work, 1, cg->residual);
+        history[step] = history[step - 1] - length * product;
+        previous = product;
+        if (++cg->steps >= MOST_STEPS * cg->effort || history[step] < DEEPEST_FALL * history[0])
+            break;
+        const int span = SYNGE_MAX(2, step / 4);
+        if (step >= span &&
+            sqrt(history[step - span] / history[step]) - 1 < span * LEAST_GAIN / cg->effort)
+            return true;
+    }
+    return false;
+}
+
+/* [node]: the share of the energy around each vertex that this rank owns and has not patched; 0 at
+ * other nodes. Returns the number of vertices that it owns. */
+static double share_among_vertices(const descent *cg, double energy, double *shares)
+{
+    const synge_mesh *mesh = cg->state->model->mesh;
+    const synge_shape *shape = mesh->shape;
+    double count = 0;
+    synge_halo_copy(&mesh->element_halo, cg->energies, sizeof(double));
+    for (int64_t e = 0; e < mesh->all_elements; e++)
+        for (int v = 0; v < shape->vertices; v++)
+            shares[mesh->element_nodes[e * shape->nodes + v]] += cg->energies[e];
+    for (int32_t node = 0; node < mesh->node_count; node++) {
+        const bool mine =
+            mesh->node_owned[node] &&
+            mesh->stars.items[mesh->stars.start[node]] % shape->nodes < shape->vertices;
+        count += mine;
+        shares[node] *= mine && !cg->patched[node] ? 1 / (shape->vertices * energy) : 0;
+    }
+    return count;
+}
+
+/* Patches the outliers, if together they hold at least `least` of the energy. The choice does not
+ * depend on the partition. */
+static synge_status buy_patches(descent *cg, double energy, double least, bool *bought)
+{
+    const synge_mesh *mesh = cg->state->model->mesh;
+    SYNGE_SCOPED_POOL(scratch, mesh->ctx);
+    double *shares = SYNGE_ZERO(&scratch, double, mesh->all_nodes);
+    int32_t *chosen = SYNGE_NEW(&scratch, int32_t, mesh->node_count), count = 0;
+    SYNGE_TRY(synge_agree(mesh->ctx));
+    double vertices = share_among_vertices(cg, energy, shares), totals[2];
+    synge_sum(mesh->ctx, &vertices, 1);
+    double threshold = fmin(OUTLIER / vertices, LARGE_SHARE) / cg->effort;
+    do {
+        totals[1] = count = 0;
+        for (int32_t node = 0; node < mesh->node_count; node++) {
+            if (!(shares[node] > threshold)) continue;
+            chosen[count++] = node;
+            totals[1] += shares[node];
+        }
+        totals[0] = count;
+        synge_sum(mesh->ctx, totals, 2);
+        threshold *= 1.5;
+    } while (totals[0] > cg->effort * (FEW_PATCHES + PATCHED_SHARE * vertices));
+    *bought = totals[1] > least;
+    if (!*bought) return SYNGE_OK;
+    for (int32_t i = 0; i < count; i++) cg->patched[chosen[i]] = 1;
+    synge_patches_add(cg->pool, &cg->space, count, chosen, &cg->patches);
+    return synge_agree(mesh->ctx);
+}
+
+static synge_status run_rounds(descent *cg, double energy)
+{
+    for (bool finished = false; cg->steps < MOST_STEPS * cg->effort;) {
+        bool bought = false;
+        SYNGE_TRY(buy_patches(cg, energy, finished ? WORTH_A_ROUND : 0, &bought));
+        if (finished && !bought) break;
+        finished = descend(cg, energy);
+        commit(cg, 1);
+        const double before = energy, unit = cg->unit;
+        energy = measure(cg);
+        if (energy > before) {
+            cg->unit = unit;
+            commit(cg, -1);
+        }
+        if (!(energy < before * (1 - LEAST_GAIN / cg->effort)) ||
+            energy <= NEGLIGIBLE * cg->state->energy)
+            break;
+    }
+    return SYNGE_OK;
+}
+
+synge_status synge_sharpen(const synge_state *state, double effort, synge_stress_field *field,
+                           int *steps)
+{
+    const synge_mesh *mesh = state->model->mesh;
+    SYNGE_SCOPED_POOL(pool, mesh->ctx);
+    descent cg = {.pool = &pool,
+                  .state = state,
+                  .effort = effort,
+                  .field = field,
+                  .unit = state->energy > 0 ? state->energy : 1};
+    SYNGE_TRY(synge_potentials_create(&pool, state->model, &field->lift, &cg.space));
+    cg.change = SYNGE_NEW(&pool, float, cg.space.size);
+    cg.residual = SYNGE_NEW(&pool, float, cg.space.size);
+    cg.direction = SYNGE_NEW(&pool, float, cg.space.size);
+    cg.work = SYNGE_NEW(&pool, float, cg.space.size);
+    cg.energies = SYNGE_NEW(&pool, double, mesh->all_elements);
+    cg.patched = SYNGE_ZERO(&pool, uint8_t, mesh->node_count);
+    SYNGE_TRY(synge_agree(mesh->ctx));
+    const double energy = measure(&cg);
+    if (!(energy > NEGLIGIBLE * state->energy && isfinite(energy))) return SYNGE_OK;
+    SYNGE_TRY(synge_blocks_create(&pool, &cg.space, &cg.blocks));
+    SYNGE_TRY(run_rounds(&cg, energy));
+    *steps = cg.steps;
+    return SYNGE_OK;
+}
