@@ -112,43 +112,45 @@ static void print_maps(square *body)
     synge_destroy(&body->solver);
 }
 
-/* On a solver of its own, since a solver starts from what earlier solves have taught it. */
-static synge_report iterate(square *body, const char *method, int most, const char *stop_ratio)
+static const synge_report *iterate(const square *body, int most, const char *stop_ratio)
 {
     char text[16];
     snprintf(text, sizeof text, "%d", most);
-    square_create(body, 18);
-    square_set_ratio(body, SOFT);
-    square_set_options(body, (const char *[]){"method", method, "max-iterations", text,
-                                              "stop-ratio", stop_ratio, NULL});
-    const synge_report report = *square_solve(body);
-    synge_destroy(&body->solver);
-    return report;
+    square_set_options(body,
+                       (const char *[]){"max-iterations", text, "stop-ratio", stop_ratio, NULL});
+    return square_solve(body);
+}
+
+static void print_method(const square *body, const char *method)
+{
+    const char *const ratios[] = {"off", "0.01", "0.1"};
+    square_set_options(body, (const char *[]){"method", method, "recycling", "off", NULL});
+    say("# %s on 18 subdomains\n%10s%11s%16s%11s\n", method, "iteration", "algebraic",
+        "discretization", "upper");
+    for (int k = 0, going = 1; going; k++) {
+        const synge_report *report = iterate(body, k, "off");
+        const double norm = sqrt(report->energy);
+        say("%10d%11.3e%#16.4g%#11.4g\n", k, report->algebraic / norm,
+            report->discretization / norm, report->relative_upper);
+        going = report->stop == SYNGE_STOP_MAX_ITERATIONS;
+    }
+    say("\n# %s with stop-ratio\n%10s%11s%16s%11s\n", method, "ratio", "iterations",
+        "estimator_runs", "upper");
+    for (int r = 0; r < 3; r++) {
+        const synge_report *report = iterate(body, 1000, ratios[r]);
+        say("%10s%11d%16d%#11.4g\n", r > 0 ? ratios[r] : "0", report->iterations,
+            report->estimator_runs, report->relative_upper);
+    }
+    say("\n");
 }
 
 static void print_iterations(square *body)
 {
     const char *const methods[] = {"feti", "bdd", "fetidp", "bddc"};
-    const char *const ratios[] = {"off", "0.01", "0.1"};
-    for (int m = 0; m < 4; m++) {
-        say("# %s on 18 subdomains\n%10s%11s%16s%11s\n", methods[m], "iteration", "algebraic",
-            "discretization", "upper");
-        synge_report report = {.stop = SYNGE_STOP_MAX_ITERATIONS};
-        for (int k = 0; report.stop == SYNGE_STOP_MAX_ITERATIONS; k++) {
-            report = iterate(body, methods[m], k, "off");
-            const double norm = sqrt(report.energy);
-            say("%10d%11.3e%#16.4g%#11.4g\n", k, report.algebraic / norm,
-                report.discretization / norm, report.relative_upper);
-        }
-        say("\n# %s with stop-ratio\n%10s%11s%16s%11s\n", methods[m], "ratio", "iterations",
-            "estimator_runs", "upper");
-        for (int r = 0; r < 3; r++) {
-            report = iterate(body, methods[m], 1000, ratios[r]);
-            say("%10s%11d%16d%#11.4g\n", r > 0 ? ratios[r] : "0", report.iterations,
-                report.estimator_runs, report.relative_upper);
-        }
-        say("\n");
-    }
+    square_create(body, 18);
+    square_set_ratio(body, SOFT);
+    for (int m = 0; m < 4; m++) print_method(body, methods[m]);
+    synge_destroy(&body->solver);
 }
 
 int main(int argc, char **argv)

@@ -4,6 +4,9 @@
 
 #include "bound/forecast.h"
 
+/* The forecast is 0.7 to 1.6 times the error. Better one iteration late than one run too many. */
+static const double CAUTION = 0.8;
+
 static void release(void *pool)
 {
     synge_pool_release(pool);
@@ -41,13 +44,13 @@ synge_status synge_stopping_check(synge_stopping *stopping, const synge_progress
     if (is_first) SYNGE_TRY(start_trial(stopping));
     SYNGE_TRY(synge_dd_current_fields(solver->dd, &trial->fields));
     /* One needless run of `sharp` would cost more than all the iterations that can be saved. */
-    if (is_first && solver->options.estimator == SYNGE_SHARP) {
+    if (!trial->has_upper && solver->options.estimator == SYNGE_SHARP) {
         SYNGE_TRY(
             synge_forecast_error(&solver->model, trial->fields.u_neumann, &stopping->expected));
+        stopping->expected *= CAUTION;
         if (progress->algebraic > ratio * stopping->expected) return SYNGE_OK;
     }
     synge_refresh_state(solver, trial);
-    synge_pool_release(stopping->bound_pool);
     SYNGE_TRY(synge_bound_above(solver, stopping->bound_pool, trial));
     /* NaN, where there is no bound, leaves the rest to the tolerance. */
     stopping->expected = trial->upper.discretization;

@@ -5,7 +5,7 @@
 
 #include "fem/model.h"
 
-/* From the jumps of traction inside the subdomains, which the algebraic error hardly affects.
+/* From the jumps of traction inside the subdomains, which the algebraic error affects least.
  * Infinite if there are no facets there. `u_neumann` is [slot][dim]. Collective. */
 synge_status synge_forecast_error(const synge_model *model, const double *u_neumann, double *error);
 

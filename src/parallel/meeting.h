@@ -7,10 +7,9 @@
 /* All but `values` is the same on each of its ranks. */
 typedef struct synge_meeting {
     int64_t id;
-    int rank_count;
+    int rank_count, size;
     const int *ranks; /* Increasing; this rank among them. */
-    int size;
-    double *values;
+    double *values;   /* [size] */
 } synge_meeting;
 
 /* Replaces the values of each meeting by their sums, and reorders the list. Meetings of the same

@@ -136,6 +136,14 @@ static void check_elements(int dim, int order, bool curved, int power, double to
         assert_ok(solver, synge_p3_solve(p3, &state, e, moments, &estimate));
         assert_int_equal(synge_is_curved(mesh, e), curved);
         assert_close(estimate.upper_squared, exact_energy(mesh, &inside, &u, e), tolerance);
+        if (power > 1 || (curved && power > 0)) continue;
+        double centre[3], stress[3][3];
+        const double share = 1.0 / (dim + 1);
+        synge_position(mesh, e, (double[]){share, share, share, share}, centre);
+        exact_stress(&u, centre, stress);
+        for (int i = 0; i < dim * dim; i++)
+            assert_near(estimate.mean_stress[synge_voigt(dim, i / dim, i % dim)],
+                        stress[i / dim][i % dim], 1e-9);
     }
     synge_pool_release(&pool);
     box_destroy(&body);

@@ -33,7 +33,7 @@ static void check_sums(synge_pool *pool, const synge_state *state, const double 
 {
     const synge_mesh *mesh = state->model->mesh;
     const synge_shape *shape = mesh->shape;
-    const int dim = mesh->dim, nodes = shape->side_node_count;
+    const int dim = mesh->dim == 2 ? 2 : 3, nodes = shape->side_node_count;
     double *sums = SYNGE_ZERO(pool, double, mesh->slot_count *dim), largest = 0;
     double *reactions = SYNGE_ZERO(pool, double, mesh->slot_count *dim);
     uint8_t *grounded = SYNGE_ZERO(pool, uint8_t, mesh->slot_count);
@@ -138,7 +138,7 @@ TEST(every_set_of_ranks_can_meet)
         const int id = i * (2 * ctx.rank + 1) % MOST, set = id / 2;
         if (set >> ctx.size || !(set >> ctx.rank & 1)) continue;
         values[id] = (id + 1) << ctx.rank;
-        meetings[count] = (synge_meeting){id, 0, ranks[id], 1, &values[id]};
+        meetings[count] = (synge_meeting){id, 0, 1, ranks[id], &values[id]};
         for (int r = 0; r < ctx.size; r++)
             if (set >> r & 1) ranks[id][meetings[count].rank_count++] = r;
         count++;

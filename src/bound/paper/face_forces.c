@@ -109,8 +109,8 @@ static synge_status exchange(const synge_faces *faces, const synge_model *model,
             if (s == 0 || junction->sectors[s].rank != ranks[rank_count - 1])
                 ranks[rank_count++] = junction->sectors[s].rank;
         meetings[count++] =
-            (synge_meeting){mesh->node_ids[junction->node], rank_count, ranks,
-                            (junction->sector_count + junction->link_count) * mesh->dim,
+            (synge_meeting){mesh->node_ids[junction->node], rank_count,
+                            (junction->sector_count + junction->link_count) * mesh->dim, ranks,
                             &rows[(int64_t)junction->first_row * mesh->dim]};
     }
     return synge_hold_meetings(mesh->ctx, count, meetings);

@@ -135,10 +135,10 @@ static synge_status add_junction(synge_pool *scratch, finder *all, int32_t node)
     synge_faces *faces = all->faces;
     star around = {0};
     SYNGE_TRY(read_star(scratch, all, node, &around));
-    if (!SYNGE_RESERVE(all->pool, all->sectors, all->sector_capacity,
-                       all->sector_count + around.count) ||
-        !SYNGE_RESERVE(all->pool, all->links, all->link_capacity,
-                       all->link_count + around.spoke_count) ||
+    if (!synge_reserve(all->pool, &all->sectors, &all->sector_capacity,
+                       all->sector_count + around.count, sizeof(synge_sector)) ||
+        !synge_reserve(all->pool, &all->links, &all->link_capacity,
+                       all->link_count + around.spoke_count, sizeof(synge_link)) ||
         !SYNGE_RESERVE(all->pool, faces->junctions, all->junction_capacity,
                        faces->junction_count + 1))
         return all->pool->ctx->status;

@@ -71,7 +71,7 @@ static void integrate(const face_system *system, double *moments)
         const int32_t *rows = &system->faces->facet_rows[facet * nodes];
         for (int c = 0; c < dim; c++) {
             if (system->model->facet_fixed[facet] >> c & 1) continue;
-            double values[SYNGE_MAX_SIDE_NODES];
+            double values[SYNGE_MAX_SIDE_NODES] = {0};
             for (int a = 0; a < nodes; a++)
                 values[a] = system->traction[(int64_t)rows[a] * dim + c];
             for (int a = 0; a < nodes; a++) {
@@ -95,7 +95,7 @@ synge_status synge_interface_tractions(const synge_options *options, const synge
     if (synge_faces_create(&scratch, state->model, &faces) == SYNGE_OK)
         make_system(&scratch, &system);
     double *shared = SYNGE_ZERO(&scratch, double, (int64_t)mesh->all_facets *width);
-    SYNGE_TRY(synge_agree(mesh->ctx));
+    if (synge_agree(mesh->ctx) != SYNGE_OK || !system.residual) return mesh->ctx->status;
     const bool optimised = options->interface != SYNGE_INTERFACE_PLAIN;
     SYNGE_TRY(synge_face_forces(&faces, state, optimised, system.forces));
 

@@ -28,12 +28,13 @@ struct synge_p3 {
     int size;                /* Unknowns of an element. */
     int vertex_functions[4]; /* The function that is 1 at each vertex. */
     double *products;        /* [axis][function][axis][function]: mean products of the slopes. */
+    double *elevation;       /* [node][function]: the coefficients of the shape function. */
 
     /* The element that is being worked on. */
     int32_t element;
     synge_frame *frames; /* [point] */
     double *stiffness;   /* [size][size], of which the upper triangle counts. */
-    double *gradients, *curved_products, *tensors, *correction;
+    double *gradients, *curved_products, *tensors, *elevated, *correction, (*stresses)[6];
 };
 
 synge_status synge_test_space_create(synge_pool *pool, const synge_shape *shape, int degree,

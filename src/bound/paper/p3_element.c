@@ -146,6 +146,37 @@ static void add_lifted(const synge_test_space *space, int count, const int *func
                     lift[i * nodes + a] * loads[a * dim + c];
 }
 
+/* H strain(w) at the points of the rule. */
+static void find_stresses(synge_p3 *p3, const double *w, double (*stresses)[6])
+{
+    const int dim = p3->space.basis.dim, count = p3->space.basis.count,
+              depth = p3->rule.count * dim;
+    /* tensors[component][point][reference axis] */
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, dim, depth, count, 1, w, count,
+                p3->space.slopes, count, 0, p3->tensors, depth);
+    for (int q = 0; q < p3->rule.count; q++) {
+        double strain[6] = {0};
+        for (int i = 0; i < dim; i++)
+            for (int k = 0; k < dim; k++)
+                for (int j = 0; j < dim; j++)
+                    strain[synge_voigt(dim, i, j)] +=
+                        p3->tensors[i * depth + q * dim + k] * p3->frames[q].gradients[k + 1][j];
+        synge_apply_hooke(p3->model, p3->element, strain, stresses[q]);
+    }
+}
+
+/* The same for nodal values, less a translation, which would cost digits. */
+static void find_nodal_stresses(synge_p3 *p3, const double *u, double (*stresses)[6])
+{
+    const int dim = p3->space.basis.dim, count = p3->space.basis.count;
+    memset(p3->elevated, 0, (size_t)p3->size * sizeof(double));
+    for (int a = 1; a < p3->model->mesh->shape->nodes; a++)
+        for (int c = 0; c < dim; c++)
+            cblas_daxpy(count, u[a * dim + c] - u[c], &p3->elevation[a * count], 1,
+                        &p3->elevated[c * count], 1);
+    find_stresses(p3, p3->elevated, stresses);
+}
+
 void synge_p3_residual(synge_p3 *p3, const synge_test_space *space, const synge_state *state,
                        const double *side_moments, double *residual)
 {
@@ -154,11 +185,11 @@ void synge_p3_residual(synge_p3 *p3, const synge_test_space *space, const synge_
     const int dim = mesh->dim, count = space->basis.count, depth = p3->rule.count * dim;
     double neumann[SYNGE_MAX_DOFS];
     synge_gather(mesh, mesh->element_slots, p3->element, state->u_neumann, neumann);
-    /* tensors[component][point][axis]: the stress, pulled back to the reference element. */
+    find_nodal_stresses(p3, neumann, p3->stresses);
+    /* The stress, pulled back to the reference element. */
     for (int q = 0; q < p3->rule.count; q++) {
         const synge_frame *frame = &p3->frames[q];
-        double stress[6];
-        synge_element_stress(p3->model, p3->element, p3->rule.points[q], neumann, stress);
+        const double *stress = p3->stresses[q];
         for (int i = 0; i < dim; i++)
             for (int k = 0; k < dim; k++) {
                 double flux = 0;
@@ -185,36 +216,30 @@ void synge_p3_measure(synge_p3 *p3, const synge_state *state, const double *corr
     const synge_model *model = p3->model;
     const synge_mesh *mesh = model->mesh;
     const int32_t element = p3->element;
-    const int dim = mesh->dim, count = p3->space.basis.count, depth = p3->rule.count * dim;
-    const int voigt = synge_voigt_size(dim);
+    const int points = p3->rule.count, voigt = synge_voigt_size(mesh->dim);
+    double(*added)[6] = p3->stresses, (*other)[6] = added + points;
     double neumann[SYNGE_MAX_DOFS] = {0}, gap[SYNGE_MAX_DOFS] = {0}, measure = 0;
     synge_gather(mesh, mesh->element_slots, element, state->u_neumann, neumann);
     synge_gather(mesh, mesh->element_nodes, element, state->u_dirichlet, gap);
     for (int i = 0; i < SYNGE_MAX_DOFS; i++) gap[i] = neumann[i] - gap[i];
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, dim, depth, count, 1, correction, count,
-                p3->space.slopes, count, 0, p3->tensors, depth);
     *estimate = (synge_element_estimate){0};
-    for (int q = 0; q < p3->rule.count; q++) {
+    find_stresses(p3, correction, added);
+    find_nodal_stresses(p3, gap, other);
+    for (int q = 0; q < points; q++) {
         const double weight = p3->rule.weights[q] * p3->frames[q].measure;
-        double strain[6] = {0}, added[6], base[6], error[6];
-        for (int i = 0; i < dim; i++)
-            for (int k = 0; k < dim; k++)
-                for (int j = 0; j < dim; j++)
-                    strain[synge_voigt(dim, i, j)] +=
-                        p3->tensors[i * depth + q * dim + k] * p3->frames[q].gradients[k + 1][j];
-        synge_apply_hooke(model, element, strain, added);
-        synge_element_stress(model, element, p3->rule.points[q], neumann, base);
-        synge_element_stress(model, element, p3->rule.points[q], gap, error);
-        for (int i = 0; i < voigt; i++) {
-            error[i] += added[i];
-            estimate->mean_stress[i] += weight * (base[i] + added[i]);
-        }
-        estimate->discretization_squared += weight * synge_dot(voigt, strain, added);
+        for (int i = 0; i < voigt; i++) other[q][i] += added[q][i];
+        estimate->discretization_squared +=
+            weight * synge_complementary_product(model, element, added[q], added[q]);
         estimate->upper_squared +=
-            weight * synge_complementary_product(model, element, error, error);
+            weight * synge_complementary_product(model, element, other[q], other[q]);
         measure += weight;
     }
-    for (int i = 0; i < voigt; i++) estimate->mean_stress[i] /= measure;
+    find_nodal_stresses(p3, neumann, other);
+    for (int q = 0; q < points; q++) {
+        const double share = p3->rule.weights[q] * p3->frames[q].measure / measure;
+        for (int i = 0; i < voigt; i++)
+            estimate->mean_stress[i] += share * (other[q][i] + added[q][i]);
+    }
 }
 
 synge_status synge_p3_solve(synge_p3 *p3, const synge_state *state, int32_t element,

@@ -69,6 +69,16 @@ synge_status synge_test_space_create(synge_pool *pool, const synge_shape *shape,
     return SYNGE_OK;
 }
 
+/* A Bernstein coefficient of a shape function: its blossom at the vertices that `powers` counts. */
+static double elevate(const synge_shape *shape, int node, int degree, const int *powers)
+{
+    const double pairs = degree * (degree - 1);
+    if (shape->order == 1) return (double)powers[node] / degree;
+    if (node < shape->vertices) return powers[node] * (2 * powers[node] - 1 - degree) / pairs;
+    const int *ends = shape->edge_vertices[node - shape->vertices];
+    return 4 * powers[ends[0]] * powers[ends[1]] / pairs;
+}
+
 synge_status synge_p3_create(synge_pool *pool, const synge_model *model, synge_p3 **result)
 {
     const synge_shape *shape = model->mesh->shape;
@@ -85,6 +95,9 @@ synge_status synge_p3_create(synge_pool *pool, const synge_model *model, synge_p
     p3->stiffness = SYNGE_NEW(pool, double, size *size);
     p3->gradients = SYNGE_NEW(pool, double, points *size);
     p3->tensors = SYNGE_NEW(pool, double, points *dim *dim);
+    p3->stresses = synge_allocate(pool, 2 * points, sizeof *p3->stresses);
+    p3->elevation = SYNGE_NEW(pool, double, shape->nodes * p3->space.basis.count);
+    p3->elevated = SYNGE_NEW(pool, double, size);
     p3->correction = SYNGE_NEW(pool, double, size);
     SYNGE_TRY(pool->ctx->status);
 
@@ -93,6 +106,9 @@ synge_status synge_p3_create(synge_pool *pool, const synge_model *model, synge_p
         powers[k] = degree;
         p3->vertex_functions[k] = synge_function_index(&p3->space.basis, powers);
     }
+    for (int a = 0, at = 0; a < shape->nodes; a++)
+        for (int i = 0; i < p3->space.basis.count; i++)
+            p3->elevation[at++] = elevate(shape, a, degree, p3->space.basis.powers[i]);
     for (int i = 0; i < points * size; i++)
         p3->gradients[i] = p3->rule.weights[i / size] * p3->space.slopes[i];
     cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, size, points, 1, p3->gradients, size,

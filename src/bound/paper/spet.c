@@ -18,7 +18,6 @@ typedef struct spet {
     synge_test_space raised; /* One degree higher: it holds phi_i v. */
     int *raised_functions;   /* [vertex][function]: their product is a multiple of this one. */
     double *node_values;     /* [node][function] */
-    double *elevation;       /* [node][function]: the coefficients of the shape function. */
     double *residuals;       /* [own element][component][function of `raised`] */
     double *corrections;     /* [own element][component][function] */
     int32_t *places;         /* [own element]: in the patch at hand. */
@@ -35,16 +34,6 @@ typedef struct patch {
     double free_motions[SYNGE_RIGID_MOTIONS][SYNGE_RIGID_MOTIONS];
 } patch;
 
-/* A Bernstein coefficient of a shape function: its blossom at the vertices that `powers` counts. */
-static double elevate(const synge_shape *shape, int node, int degree, const int *powers)
-{
-    const double pairs = degree * (degree - 1);
-    if (shape->order == 1) return (double)powers[node] / degree;
-    if (node < shape->vertices) return powers[node] * (2 * powers[node] - 1 - degree) / pairs;
-    const int *ends = shape->edge_vertices[node - shape->vertices];
-    return 4 * powers[ends[0]] * powers[ends[1]] / pairs;
-}
-
 static synge_status make_tables(synge_pool *pool, spet *all)
 {
     const synge_shape *shape = all->mesh->shape;
@@ -56,7 +45,6 @@ static synge_status make_tables(synge_pool *pool, spet *all)
         synge_test_space_create(pool, shape, basis->degree + 1, &all->p3->rule, &all->raised));
     all->raised_functions = SYNGE_NEW(pool, int, shape->vertices *count);
     all->node_values = SYNGE_NEW(pool, double, shape->nodes *count);
-    all->elevation = SYNGE_NEW(pool, double, shape->nodes *count);
     all->residuals = SYNGE_NEW(pool, double, elements * shape->dim * all->raised.basis.count);
     all->corrections = SYNGE_ZERO(pool, double, elements * all->p3->size);
     all->places = SYNGE_NEW(pool, int32_t, elements);
@@ -66,11 +54,9 @@ static synge_status make_tables(synge_pool *pool, spet *all)
         double point[4];
         synge_node_point(shape, a, point);
         synge_bernstein_evaluate(basis, point, &all->node_values[a * count], NULL);
-        for (int i = 0; i < count; i++) {
+        for (int i = 0; a < shape->vertices && i < count; i++) {
             int powers[4];
             memcpy(powers, basis->powers[i], sizeof powers);
-            all->elevation[a * count + i] = elevate(shape, a, basis->degree, powers);
-            if (a >= shape->vertices) continue;
             powers[a]++;
             all->raised_functions[a * count + i] = synge_function_index(&all->raised.basis, powers);
         }
@@ -116,7 +102,7 @@ static void weigh_residual(const spet *all, int32_t element, int corner, double 
                       (basis->powers[i][corner] + 1) / (basis->degree + 1);
         double on_nodes[SYNGE_MAX_NODES];
         for (int a = 0; a < nodes; a++)
-            on_nodes[a] = synge_dot(count, &all->elevation[a * count], load);
+            on_nodes[a] = synge_dot(count, &all->p3->elevation[a * count], load);
         for (int a = 0; a < nodes; a++)
             for (int i = 0; i < count; i++)
                 load[i] -= on_nodes[a] * all->node_values[a * count + i];
