@@ -18,6 +18,7 @@
 /* A shorter lever than this, over the size of the subdomain, does not count towards a link. */
 static const double least_lever = 0.1;
 static const double dependent = 1e-7;
+enum { FEW_SUBDOMAINS = 100, LONG_EDGE = 5 };
 
 /* POINTS are as many nodes as determine the modes on the class. */
 typedef enum { NOTHING, POINTS, AVERAGES, MODES } treatment;
@@ -25,7 +26,7 @@ typedef enum { NOTHING, POINTS, AVERAGES, MODES } treatment;
 typedef struct policy {
     treatment corners, edges, faces;
     treatment repair; /* Where links are missing. */
-    bool automatic;
+    bool lean;        /* Edges of three subdomains wait until the faces are done. */
 } policy;
 
 typedef struct chooser {
@@ -33,6 +34,7 @@ typedef struct chooser {
     synge_constraints *constraints;
     const uint8_t *ratings;
     policy policy;
+    bool automatic;
     synge_packet *news; /* [part]: all rows of a class that its owner has changed this round. */
 } chooser;
 
@@ -156,7 +158,8 @@ static treatment first_treatment(const chooser *choice, int32_t part)
     const uint8_t rating = choice->ratings[interface->parts[part].class_index];
     const bool flat = interface->system->dim == 2;
     /* Stiff sharers may touch nowhere else, and links through soft ones would not hold them. */
-    if (choice->policy.automatic && group->member_count > 2 && rating & SYNGE_JUMP) return MODES;
+    if (choice->automatic && group->member_count > 2 && rating & SYNGE_JUMP) return MODES;
+    if (choice->policy.lean && group->member_count == 3) return NOTHING;
     if (group->member_count == 2)
         return flat ? SYNGE_MAX(choice->policy.edges, choice->policy.faces) : choice->policy.faces;
     return flat || group->node_count == 1 ? choice->policy.corners : choice->policy.edges;
@@ -275,6 +278,8 @@ static synge_status repair(const chooser *choice, bool faces)
         if (!owns(interface, p) || (group->member_count == 2) != faces) continue;
         if (!is_connected(&work, group->member_count, &all[group->first_member]))
             treat(choice, p, choice->policy.repair);
+        else if (choice->policy.lean && !faces && group->node_count >= LONG_EDGE)
+            treat(choice, p, AVERAGES);
         synge_pool_recycle(&work);
     }
     return publish(choice);
@@ -299,20 +304,15 @@ static synge_status add_adaptive(const chooser *choice, const synge_schur *schur
     return publish(choice);
 }
 
-static policy policy_for(const synge_system *system, synge_coarse_kind kind)
+/* Where a rich coarse space would cost more than the iterations that it saves, auto starts from
+ * the edges of blocks, and the faces that those do not link get their modes as repairs. */
+static policy policy_for(const synge_interface *interface, synge_coarse_kind kind)
 {
-    if (getenv("POL") && system->mode_count == 0) {
-        const char *e = getenv("POL");
-        return (policy){e[0] - '0', e[1] - '0', e[2] - '0', MODES, true};
-    }
-    switch (kind) {
-    case SYNGE_COARSE_CORNERS: return (policy){POINTS, NOTHING, NOTHING, POINTS, false};
-    case SYNGE_COARSE_EDGES: return (policy){POINTS, AVERAGES, NOTHING, MODES, false};
-    case SYNGE_COARSE_AUTO:
-        if (system->dim == 2) return (policy){POINTS, AVERAGES, NOTHING, MODES, true};
-        return (policy){POINTS, AVERAGES, MODES, MODES, true};
-    default: return (policy){POINTS, AVERAGES, MODES, MODES, false};
-    }
+    const bool lean = interface->system->dim != 2 && interface->global_subdomains > FEW_SUBDOMAINS;
+    if (kind == SYNGE_COARSE_CORNERS) return (policy){POINTS, NOTHING, NOTHING, POINTS, false};
+    if (kind == SYNGE_COARSE_EDGES) return (policy){POINTS, AVERAGES, NOTHING, MODES, false};
+    if (kind == SYNGE_COARSE_AUTO && lean) return (policy){NOTHING, AVERAGES, NOTHING, MODES, true};
+    return (policy){POINTS, AVERAGES, MODES, MODES, false};
 }
 
 synge_status synge_constraints_create(synge_pool *pool, const synge_interface *interface,
@@ -326,17 +326,16 @@ synge_status synge_constraints_create(synge_pool *pool, const synge_interface *i
         (synge_constraints){interface, SYNGE_ZERO(pool, synge_packet, interface->class_count)};
     synge_packet *news = SYNGE_ZERO(&lasting, synge_packet, interface->part_count);
     SYNGE_TRY(synge_scaling_begin(pool, interface, schur, options->scaling, scaling));
-    const chooser choice = {pool,
-                            &scratch,
-                            constraints,
-                            scaling->ratings,
-                            policy_for(interface->system, options->coarse),
-                            news};
+    const chooser choice = {.pool = pool,
+                            .scratch = &scratch,
+                            .constraints = constraints,
+                            .ratings = scaling->ratings,
+                            .policy = policy_for(interface, options->coarse),
+                            .automatic = options->coarse == SYNGE_COARSE_AUTO,
+                            .news = news};
     *kind = options->coarse;
     if (*kind == SYNGE_COARSE_AUTO)
-        *kind = scaling->any_hard                ? SYNGE_COARSE_ADAPTIVE
-                : choice.policy.faces == NOTHING ? SYNGE_COARSE_EDGES
-                                                 : SYNGE_COARSE_FACES;
+        *kind = scaling->any_hard ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_FACES;
 
     for (int32_t p = 0; p < interface->part_count; p++)
         if (owns(interface, p)) treat(&choice, p, first_treatment(&choice, p));

@@ -2,7 +2,7 @@
 #include "core/simd.h"
 #include "solver/factor.h"
 
-enum { LANES = 8 };
+enum { LANES = 8, ROWS_AHEAD = 6 };
 
 /* One row of blocks times `lanes` of the `count` vectors. */
 SYNGE_INLINE void multiply_row(int block, int lanes, const synge_block_matrix *matrix, int32_t row,
@@ -27,12 +27,23 @@ SYNGE_INLINE void multiply_row(int block, int lanes, const synge_block_matrix *m
         for (int l = 0; l < lanes; l++) y[(row * block + i) * count + l] = sums[i][l];
 }
 
+/* Listed rows lie scattered, which the processor does not foresee. */
+SYNGE_INLINE void prefetch_row(int block, const synge_block_matrix *matrix, int32_t row)
+{
+    const int64_t first = matrix->start[row], end = matrix->start[row + 1];
+    __builtin_prefetch(&matrix->columns[first]);
+    for (int64_t k = first * block * block; k < end * block * block; k += LANES)
+        __builtin_prefetch(&matrix->values[k]);
+}
+
 SYNGE_INLINE void multiply_rows(int block, const synge_block_matrix *matrix, int32_t row_count,
                                 const int32_t *rows, int count, const double *x, double *y)
 {
     for (int32_t i = 0; i < row_count; i++) {
         const int32_t row = rows ? rows[i] : i;
         if (count == 1) {
+            if (i + ROWS_AHEAD < row_count)
+                prefetch_row(block, matrix, rows ? rows[i + ROWS_AHEAD] : i + ROWS_AHEAD);
             multiply_row(block, 1, matrix, row, 1, x, y);
         } else if (count < LANES) {
             for (int l = 0; l < count; l++)
