@@ -7,16 +7,17 @@
 #include <math.h>
 #include <string.h>
 
-/* A hash that is the same for any order of the nodes. */
-static uint64_t cell_slot(const synge_draft *draft, const synge_cell *cell, int64_t slots)
+/* The same for any order of the nodes. */
+static uint32_t cell_hash(const synge_draft *draft, const synge_cell *cell)
 {
     const int32_t *nodes = &draft->cell_nodes[cell->first];
     uint64_t sum = 0;
     for (int a = 0; a < cell->node_count; a++) {
-        const uint64_t mixed = (uint64_t)nodes[a] * 0x9e3779b97f4a7c15U;
-        sum += (mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U;
+        const uint64_t mixed = ((uint64_t)nodes[a] + 1) * 0x9e3779b97f4a7c15U;
+        const uint64_t folded = (mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U;
+        sum += folded ^ folded >> 32;
     }
-    return (sum >> 32) * (uint64_t)slots >> 32;
+    return (uint32_t)sum;
 }
 
 static bool same_cell(const synge_draft *draft, const synge_cell *a, const synge_cell *b)
@@ -35,19 +36,26 @@ static bool same_cell(const synge_draft *draft, const synge_cell *a, const synge
 /* [cell]: the first cell with the same nodes. Gmsh 2 repeats a cell for each of its groups. */
 static int32_t *find_originals(const synge_draft *draft, synge_pool *scratch)
 {
-    const int64_t slots = 2 * (int64_t)draft->cell_count + 1;
-    int32_t *originals = SYNGE_NEW(scratch, int32_t, draft->cell_count);
-    int32_t *table = synge_filled(scratch, slots, -1);
-    if (!table) return NULL;
-    for (int32_t c = 0; c < draft->cell_count; c++)
-        originals[c] = (int32_t)cell_slot(draft, &draft->cells[c], slots);
-    for (int32_t c = 0; c < draft->cell_count; c++) {
-        __builtin_prefetch(&table[originals[SYNGE_MIN(c + 16, draft->cell_count - 1)]]);
-        int64_t slot = originals[c];
-        while (table[slot] >= 0 && !same_cell(draft, &draft->cells[table[slot]], &draft->cells[c]))
+    /* An entry is a cell, from 1, and a few bits of its hash that spare most comparisons. */
+    enum { MARKS = 16, LOOK_AHEAD = 16 };
+    _Static_assert(SYNGE_MAX_CELLS <= UINT32_MAX / MARKS, "an entry has 32 bits");
+    const int32_t count = draft->cell_count;
+    const uint64_t slots = 2 * (uint64_t)count + 1;
+    uint32_t *hashes = SYNGE_ZERO(scratch, uint32_t, count + LOOK_AHEAD);
+    uint32_t *table = SYNGE_ZERO(scratch, uint32_t, (int64_t)slots);
+    int32_t *originals = SYNGE_NEW(scratch, int32_t, count);
+    if (!originals) return NULL;
+    for (int32_t c = 0; c < count; c++) hashes[c] = cell_hash(draft, &draft->cells[c]);
+    for (int32_t c = 0; c < count; c++) {
+        __builtin_prefetch(&table[hashes[c + LOOK_AHEAD] * slots >> 32]);
+        const uint32_t mark = hashes[c] % MARKS;
+        uint64_t slot = hashes[c] * slots >> 32;
+        while (table[slot] &&
+               (table[slot] % MARKS != mark ||
+                !same_cell(draft, &draft->cells[table[slot] / MARKS - 1], &draft->cells[c])))
             slot = slot + 1 < slots ? slot + 1 : 0;
-        if (table[slot] < 0) table[slot] = c;
-        originals[c] = table[slot];
+        if (!table[slot]) table[slot] = (uint32_t)(c + 1) * MARKS + mark;
+        originals[c] = (int32_t)(table[slot] / MARKS - 1);
     }
     return originals;
 }
