@@ -12,8 +12,10 @@
 #include <lapack.h>
 #include <math.h>
 
-/* Below this condition, deflation costs more time than it saves. */
-static const double condition_worth_deflating = 10;
+/* No method has eigenvalues below 1. Those far above it converge early, after which rounding brings
+ * them back again and again, unless directions are made conjugate to all earlier ones. Without any
+ * above this, that costs more time than it saves. */
+static const double outlying_eigenvalue = 20;
 
 /* The fields that a correction is added to, and the load that it answers. */
 typedef struct refinement {
@@ -27,6 +29,7 @@ struct synge_pcg {
     const synge_system *system;
     synge_method method;
     synge_recycler recycler;
+    bool recycling, has_outliers;
     double *x, *r, *z;
     double *traces;         /* Work space. */
     double lowest, highest; /* Ritz values of all solves so far; 0 before the first step. */
@@ -42,7 +45,8 @@ typedef struct step {
 typedef struct run {
     synge_pool *scratch;
     const synge_dd_task *task;
-    bool deflating;
+    bool inherited;          /* Whether it began with kept directions. */
+    const double *direction; /* The last one, unless deflation takes care of it. */
     int iteration;
     int monitored; /* The iterates that the monitor has seen. */
     step *steps;   /* [iteration + 1] */
@@ -54,9 +58,12 @@ synge_status synge_pcg_create(synge_pool *pool, const synge_interface *interface
                               const synge_method *method, bool recycling, synge_pcg **pcg)
 {
     const synge_system *system = interface->system;
-    synge_pcg made = {
-        .ctx = pool->ctx, .interface = interface, .system = system, .method = *method};
-    SYNGE_TRY(synge_recycler_create(pool, system, method, recycling, &made.recycler));
+    synge_pcg made = {.ctx = pool->ctx,
+                      .interface = interface,
+                      .system = system,
+                      .method = *method,
+                      .recycling = recycling};
+    SYNGE_TRY(synge_recycler_create(pool, system, method, &made.recycler));
     made.x = SYNGE_ZERO(pool, double, method->size);
     made.r = SYNGE_ZERO(pool, double, method->size + method->carried);
     made.z = SYNGE_ZERO(pool, double, method->size);
@@ -99,28 +106,35 @@ void synge_pcg_current_fields(synge_pcg *pcg, const synge_dd_fields *fields)
     }
 }
 
-/* Sets z, and returns the sums over all ranks. */
-static synge_iterate_sums precondition(synge_pcg *pcg, bool deflating)
+static bool is_deflating(const synge_pcg *pcg)
 {
+    return pcg->has_outliers && !pcg->base;
+}
+
+/* Sets z, and returns the sums over all ranks. */
+static synge_iterate_sums precondition(synge_pcg *pcg)
+{
+    const bool deflating = is_deflating(pcg) && pcg->recycler.count > 0;
     synge_iterate_sums own = {0};
     if (pcg->method.project) pcg->method.project(pcg->method.self, pcg->r);
     pcg->method.precondition(pcg->method.self, pcg->x, pcg->r, pcg->z, &own);
     double sums[3 + 2 * SYNGE_MAX_DIRECTIONS] = {own.product, own.error, own.energy};
     if (deflating) synge_recycler_products(&pcg->recycler, pcg->r, pcg->z, sums + 3);
-    synge_sum(pcg->ctx, sums, 3 + (deflating ? 2 * pcg->recycler.ready : 0));
+    synge_sum(pcg->ctx, sums, 3 + (deflating ? 2 * pcg->recycler.count : 0));
     if (deflating) sums[0] += synge_recycler_deflate(&pcg->recycler, sums + 3, pcg->z);
     return (synge_iterate_sums){sums[0], sums[1], sums[2]};
 }
 
-/* Steps along z + beta times `*direction`, which it updates. False, with x and r unchanged, if
- * rounding has taken over: r . p then differs from r . z, the `product`. */
-static bool advance(synge_pcg *pcg, double product, step *taken, const double **direction)
+/* Steps along the next direction. False, with x and r unchanged, if rounding has taken over: r . p
+ * then differs from r . z, the `product`. */
+static bool advance(synge_pcg *pcg, run *current, double product)
 {
     const int size = (int)pcg->method.size;
+    step *taken = &current->steps[current->iteration];
     double *p = synge_recycler_direction(&pcg->recycler), *q = synge_recycler_image(&pcg->recycler);
-    const double *previous = *direction, beta = taken->beta;
+    const double *previous = current->direction ? current->direction : pcg->z;
+    const double beta = current->direction ? taken->beta : 0;
     for (int i = 0; i < size; i++) p[i] = pcg->z[i] + beta * previous[i];
-    *direction = p;
     pcg->method.apply(pcg->method.self, p, q);
     double sums[2] = {cblas_ddot(size, p, 1, q, 1), cblas_ddot(size, p, 1, pcg->r, 1)};
     synge_sum(pcg->ctx, sums, 2);
@@ -129,7 +143,13 @@ static bool advance(synge_pcg *pcg, double product, step *taken, const double **
     taken->alpha = sums[1] / sums[0];
     cblas_daxpy(size, taken->alpha, p, 1, pcg->x, 1);
     cblas_daxpy(size + (int)pcg->method.carried, -taken->alpha, q, 1, pcg->r, 1);
-    if (!pcg->base) synge_recycler_keep(&pcg->recycler);
+
+    /* 1 / alpha is at most the largest eigenvalue. */
+    const bool first_solve = !pcg->base && !current->inherited;
+    pcg->has_outliers |= first_solve && taken->alpha * outlying_eigenvalue < 1;
+    const bool kept =
+        (first_solve || is_deflating(pcg)) && synge_recycler_keep(&pcg->recycler, sums[0]);
+    current->direction = kept && is_deflating(pcg) ? NULL : p;
     return true;
 }
 
@@ -163,10 +183,10 @@ static synge_status consult_monitor(run *current, double error, double norm, boo
 static synge_status iterate(synge_pcg *pcg, run *current)
 {
     const synge_dd_task *task = current->task;
-    const double *direction = pcg->z;
+    current->direction = NULL;
     double previous_product = INFINITY, largest_norm = 0;
     for (;; current->iteration++) {
-        const synge_iterate_sums sums = precondition(pcg, current->deflating && !pcg->base);
+        const synge_iterate_sums sums = precondition(pcg);
         SYNGE_TRY(record(pcg->ctx, current, &sums));
         step *next = &current->steps[current->iteration];
         const double norm = pcg->base ? pcg->base->norm : sqrt(fabs(sums.energy));
@@ -184,7 +204,7 @@ static synge_status iterate(synge_pcg *pcg, run *current)
         if (stopped) current->stop = SYNGE_STOP_MONITOR;
         next->beta = sums.product / previous_product;
         previous_product = sums.product;
-        if (stopped || !advance(pcg, sums.product, next, &direction)) return SYNGE_OK;
+        if (stopped || !advance(pcg, current, sums.product)) return SYNGE_OK;
     }
 }
 
@@ -266,11 +286,12 @@ synge_status synge_pcg_solve(synge_pcg *pcg, synge_pool *pool, const synge_dd_ta
 {
     SYNGE_SCOPED_POOL(scratch, pcg->ctx);
     pcg->method.start(pcg->method.self, task->load, task->prescribed, pcg->x, pcg->r);
+    if (!pcg->recycling) {
+        pcg->recycler.count = 0;
+        pcg->has_outliers = false;
+    }
     synge_recycler_start(&pcg->recycler, pcg->x, pcg->r);
-    run current = {.scratch = &scratch,
-                   .task = task,
-                   .deflating = pcg->recycler.ready > 0 &&
-                                pcg->highest > condition_worth_deflating * pcg->lowest};
+    run current = {.scratch = &scratch, .task = task, .inherited = pcg->recycler.count > 0};
     refinement base = {0};
     const synge_status status = iterate_and_refine(pcg, &current, fields, &base);
     pcg->base = NULL;

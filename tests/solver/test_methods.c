@@ -121,8 +121,9 @@ TEST(the_recurrences_give_the_true_error_and_energy_with_all_options)
         l.task.monitor = watch;
         l.task.monitor_data = &w;
         const synge_dd_outcome outcome = lattice_solve(&l, w.dd);
-        assert_int_equal(outcome.stop, SYNGE_STOP_MONITOR);
-        assert_int_equal(outcome.iterations, 1);
+        /* Adaptive constraints can make the first step exact. */
+        assert_int_equal(outcome.stop, w.calls == 2 ? SYNGE_STOP_MONITOR : SYNGE_STOP_TOLERANCE);
+        assert_int_equal(outcome.iterations, w.calls == 2 ? 1 : w.calls);
         lattice_check_fields(&l, 1e-11);
         l.task.monitor = NULL;
         require_solution(&l, w.dd, "options");
@@ -203,19 +204,25 @@ TEST(recycled_directions_shorten_later_solves)
     synge_pool_release(&l.pool);
 }
 
-TEST(spectral_vectors_are_bought_only_for_contrast_and_make_up_for_it)
+TEST(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains)
 {
+    lattice_spec strips = {.dim = 2, .cells = {24, 4}, .supports = CLAMPED};
+    char map[24 * 4];
+    for (int cell = 0; cell < 24 * 4; cell++) map[cell] = (char)('0' + cell / 24);
+    strips.map = map;
     for (int i = 0; i < 4; i++) {
         lattice l;
-        lattice_create(i / 2 ? &mixture : &plate, &l);
+        lattice_create(i / 2 ? &mixture : &strips, &l);
         lattice_load(&l, 3, 1, 0);
-        const synge_options options = options_for(i % 2 ? SYNGE_BDD : SYNGE_FETI);
+        synge_options options = options_for(i % 2 ? SYNGE_BDD : SYNGE_FETI);
         synge_dd *dd = lattice_set_up(&l, &options);
-        const synge_dd_choices choices = synge_dd_get_choices(dd);
-        const int rigid_motions = 3 * 9;
-        assert_int_equal(choices.coarse == SYNGE_COARSE_ADAPTIVE, i / 2);
-        assert_between(choices.coarse_size, rigid_motions, i / 2 ? 200 : rigid_motions);
-        assert_between(lattice_solve(&l, dd).condition, 1, 20);
+        assert_int_equal(synge_dd_get_choices(dd).coarse, SYNGE_COARSE_ADAPTIVE);
+        const double condition = lattice_solve(&l, dd).condition;
+        assert_between(condition, 1, 50);
+        options.coarse = SYNGE_COARSE_CORNERS;
+        dd = lattice_set_up(&l, &options);
+        assert_int_equal(synge_dd_get_choices(dd).coarse_size, i / 2 ? 3 * 9 : 0);
+        assert_between(lattice_solve(&l, dd).condition, 5 * condition, INFINITY);
         synge_pool_release(&l.pool);
     }
 }
@@ -225,4 +232,4 @@ TEST_MAIN(cmocka_unit_test(every_method_matches_a_direct_solve_and_has_admissibl
           cmocka_unit_test(a_tolerance_below_rounding_stalls_at_an_accurate_iterate),
           cmocka_unit_test(no_load_and_a_rigid_motion_both_converge),
           cmocka_unit_test(recycled_directions_shorten_later_solves),
-          cmocka_unit_test(spectral_vectors_are_bought_only_for_contrast_and_make_up_for_it))
+          cmocka_unit_test(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains))

@@ -11,7 +11,8 @@
 typedef struct bdd {
     synge_floating floating;
     int size;
-    double *shares, *correction; /* D^T r and w, of the last iterate. */
+    double *shares, *correction; /* D^T r and w */
+    double *u_dirichlet, *lambda;
     double *forces, *motion;
     double *coarse, *imbalance;
 } bdd;
@@ -29,19 +30,33 @@ static void add_coarse_correction(bdd *self, double *x)
     cblas_daxpy(self->size, 1, self->motion, 1, x, 1);
 }
 
-/* The later passes remove what rounding in the coarse solve leaves unbalanced. */
+/* Makes every subdomain's share of r balanced, by a coarse motion of x. */
+static void balance(bdd *self, double *x, double *r)
+{
+    cblas_dcopy(self->size, r, 1, self->forces, 1);
+    add_coarse_correction(self, x);
+    synge_schur_apply(self->floating.schur, self->motion, self->forces);
+    cblas_daxpy(self->size, -1, self->forces, 1, r, 1);
+}
+
+/* Sets `shares` and `correction`. */
+static void solve_neumann(bdd *self, const double *r)
+{
+    const synge_floating *floating = &self->floating;
+    synge_scaling_split(&floating->scaling, r, self->shares);
+    synge_floating_solve(floating, self->shares, self->correction);
+    synge_floating_restrict(floating, SYNGE_KERNEL, self->correction, self->coarse);
+    synge_floating_prolong(floating, SYNGE_KERNEL, -1, self->coarse, self->correction);
+}
+
+/* The second pass removes the rounding errors of the first. */
 static void start(void *data, const double *load, const double *prescribed, double *x, double *r)
 {
     bdd *self = data;
     synge_floating_set_load(&self->floating, load, prescribed);
     for (int i = 0; i < self->size; i++) x[i] = 0;
     cblas_dcopy(self->size, self->floating.condensed.force, 1, r, 1);
-    for (int pass = 0; pass < 3; pass++) {
-        cblas_dcopy(self->size, r, 1, self->forces, 1);
-        add_coarse_correction(self, x);
-        synge_schur_apply(self->floating.schur, self->motion, self->forces);
-        cblas_daxpy(self->size, -1, self->forces, 1, r, 1);
-    }
+    for (int pass = 0; pass < 2; pass++) balance(self, x, r);
 }
 
 static void apply(void *data, const double *p, double *q)
@@ -56,10 +71,7 @@ static void precondition(void *data, const double *x, const double *r, double *z
 {
     bdd *self = data;
     const synge_floating *floating = &self->floating;
-    synge_scaling_split(&floating->scaling, r, self->shares);
-    synge_floating_solve(floating, self->shares, self->correction);
-    synge_floating_restrict(floating, SYNGE_KERNEL, self->correction, self->coarse);
-    synge_floating_prolong(floating, SYNGE_KERNEL, -1, self->coarse, self->correction);
+    solve_neumann(self, r);
     synge_scaling_average(&floating->scaling, self->correction, z);
 
     synge_schur_apply(floating->schur, z, self->forces);
@@ -78,11 +90,15 @@ static void precondition(void *data, const double *x, const double *r, double *z
 static void fill_fields(void *data, const double *x, const double *r, const synge_dd_fields *fields)
 {
     bdd *self = data;
+    cblas_dcopy(self->size, x, 1, self->u_dirichlet, 1);
+    cblas_dcopy(self->size, r, 1, self->lambda, 1);
+    balance(self, self->u_dirichlet, self->lambda);
+    solve_neumann(self, self->lambda);
     for (int i = 0; i < self->size; i++) {
-        self->motion[i] = x[i] + self->correction[i];
-        self->forces[i] = self->shares[i] - r[i];
+        self->motion[i] = self->u_dirichlet[i] + self->correction[i];
+        self->lambda[i] = self->shares[i] - self->lambda[i];
     }
-    synge_floating_fields(&self->floating, x, self->motion, self->forces, fields);
+    synge_floating_fields(&self->floating, self->u_dirichlet, self->motion, self->lambda, fields);
 }
 
 synge_status synge_bdd_create(synge_pool *pool, const synge_interface *interface,
@@ -97,6 +113,8 @@ synge_status synge_bdd_create(synge_pool *pool, const synge_interface *interface
     self->forces = SYNGE_NEW(pool, double, self->size);
     self->motion = SYNGE_NEW(pool, double, self->size);
 
+    self->u_dirichlet = SYNGE_NEW(pool, double, self->size);
+    self->lambda = SYNGE_NEW(pool, double, self->size);
     self->coarse = SYNGE_NEW(pool, double, self->floating.coarse_length);
     self->imbalance = SYNGE_NEW(pool, double, self->floating.coarse_length);
     *method = (synge_method){.self = self,

@@ -16,17 +16,18 @@ typedef struct feti {
     bool product_is_error; /* On this rank, the preconditioner applies S to u_N - u_D itself. */
     double *coarse;        /* The motions along Z that make the jumps cheapest. */
     double *u_dirichlet;   /* Of the last iterate. */
+    double *average;
     double *motion, *jump, *forces;
 } feti;
 
-/* Sets `u_dirichlet` to the average of `motion`, and `jump` to the rest; then `forces` to S jump,
+/* Sets `average` to the average of `motion`, and `jump` to the rest; then `forces` to S jump,
  * with the S of the preconditioner. */
 static void resist_jump(feti *self)
 {
     const synge_floating *floating = &self->floating;
     const synge_interface *interface = floating->interface;
-    synge_scaling_average(&floating->scaling, self->motion, self->u_dirichlet);
-    for (int i = 0; i < self->size; i++) self->jump[i] = self->motion[i] - self->u_dirichlet[i];
+    synge_scaling_average(&floating->scaling, self->motion, self->average);
+    for (int i = 0; i < self->size; i++) self->jump[i] = self->motion[i] - self->average[i];
     if (floating->form == SYNGE_LUMPED_JUMPS)
         synge_schur_apply_lumped(floating->schur, self->jump, self->forces);
     else
@@ -45,14 +46,16 @@ static void oppose(const feti *self, const double *forces, double *lambda)
     cblas_daxpy(self->size, -1, forces, 1, lambda, 1);
 }
 
-/* Finds the coarse motions, and moves u_N by the rigid ones. */
+/* Finds the coarse motions, and moves u_N by the rigid ones. Leaves the average and the jump that
+ * u_N had before. */
 static void project(void *data, double *r)
 {
     feti *self = data;
     for (int i = 0; i < self->size; i++) self->motion[i] = -r[i];
     resist_jump(self);
-    oppose(self, self->forces, self->jump);
-    synge_floating_restrict(&self->floating, SYNGE_ALL_VECTORS, self->jump, self->coarse);
+    SYNGE_SWAP(double *, self->u_dirichlet, self->average);
+    oppose(self, self->forces, self->motion);
+    synge_floating_restrict(&self->floating, SYNGE_ALL_VECTORS, self->motion, self->coarse);
     synge_floating_solve_coarse(&self->floating, self->coarse);
     synge_floating_prolong(&self->floating, SYNGE_KERNEL, -1, self->coarse, r);
 }
@@ -103,10 +106,12 @@ static double spectral_energy(const feti *self)
 static void precondition(void *data, const double *x, const double *r, double *z,
                          synge_iterate_sums *sums)
 {
+    (void)r;
     feti *self = data;
     const synge_floating *floating = &self->floating;
-    for (int i = 0; i < self->size; i++) self->motion[i] = -r[i];
-    synge_floating_prolong(floating, SYNGE_SPECTRAL, 1, self->coarse, self->motion);
+    /* Going on from the jump, not from u_N, keeps z balanced to its own precision. */
+    SYNGE_SWAP(double *, self->motion, self->jump);
+    synge_floating_prolong(floating, SYNGE_ALL_VECTORS, 1, self->coarse, self->motion);
     resist_jump(self);
     oppose(self, self->forces, z);
     sums->product = cblas_ddot(self->size, self->jump, 1, self->forces, 1) + spectral_energy(self);
@@ -114,8 +119,9 @@ static void precondition(void *data, const double *x, const double *r, double *z
     /* With gap = u_N - u_D and S u_N = g + lambda: u_D . S u_D = (u_D - gap) . S u_N + gap . S gap
      */
     double *gap = self->jump, work = 0;
+    synge_floating_prolong(floating, SYNGE_SPECTRAL, -1, self->coarse, gap);
     for (int i = 0; i < self->size; i++) {
-        gap[i] = -r[i] - self->u_dirichlet[i];
+        self->u_dirichlet[i] += self->average[i];
         work += (self->u_dirichlet[i] - gap[i]) * (floating->condensed.force[i] + x[i]);
     }
     if (!self->product_is_error) synge_schur_apply(floating->schur, gap, self->forces);
@@ -147,6 +153,7 @@ synge_status synge_feti_create(synge_pool *pool, const synge_interface *interfac
     self->size = (int)interface->size;
     self->coarse = SYNGE_NEW(pool, double, self->floating.coarse_length);
     self->u_dirichlet = SYNGE_NEW(pool, double, self->size);
+    self->average = SYNGE_NEW(pool, double, self->size);
     self->motion = SYNGE_NEW(pool, double, self->size);
     self->jump = SYNGE_NEW(pool, double, self->size);
     self->forces = SYNGE_NEW(pool, double, self->size);

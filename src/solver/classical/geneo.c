@@ -1,8 +1,10 @@
 /* The spectral (GenEO) coarse vectors, after Spillane and Rixen (2013): the displacements v of a
  * subdomain whose jump costs far more energy, v . A v, than they do themselves, v . S v.
  *
- * A is taken class by class, from the blocks that deluxe scaling uses. With K = L L^T, they are the
- * leading eigenvectors of L^-1 A L^-T, which a few steps of subspace iteration find. */
+ * With K = L L^T they are the leading eigenvectors of L^-1 A L^-T, which a few steps of subspace
+ * iteration find. Next to a hard class, A is taken class by class from the dense blocks of deluxe
+ * scaling. Elsewhere only the smooth motions of slender or barely supported subdomains matter, and
+ * for those h / H times the diagonal of K will do, as in Dirichlet-to-Neumann coarse spaces. */
 #include "solver/classical/floating.h"
 #include "solver/hard.h"
 
@@ -15,16 +17,16 @@
 
 /* The ratio of the energies above which a vector joins the coarse space. */
 static const double threshold = 8;
-enum { FIRST_WIDTH = 16, SPARE_VECTORS = 6, SWEEPS = 3 };
+enum { SWEEPS = 2 };
 
 typedef struct eigenproblem {
     const synge_floating *floating;
     const synge_floater *problem;
     int32_t subdomain;
-    int size, order;                                         /* Of the traces, and of L. */
-    int32_t *dofs;                                           /* [trace unknown] */
-    double **weights;                                        /* [its part]: A */
-    double *kernel_forces;                                   /* A R, [vector][trace unknown] */
+    int size, order;       /* Of the traces, and of L. */
+    int32_t *dofs;         /* [trace unknown] */
+    double **weights;      /* [its part]: A; NULL if it is diagonal. */
+    double *kernel_forces; /* A R, [vector][trace unknown] */
     double kernel_factor[SYNGE_MAX_MODES * SYNGE_MAX_MODES]; /* Of R^T A R. */
 
     /* `width` interleaved vectors each. */
@@ -69,6 +71,16 @@ static double *jump_energy(synge_pool *pool, const synge_scaling *scaling, int32
 static void apply_jump_energy(const eigenproblem *e, int width, const double *x, double *forces)
 {
     const synge_interface *interface = e->floating->interface;
+    if (!e->weights) {
+        const double *diagonal =
+            synge_schur_stiffness(e->floating->schur) + synge_trace_offset(interface, e->subdomain);
+        /* Surface over volume is about 5 h / H. */
+        const double share = e->size / (5.0 * e->order);
+        for (int64_t i = 0; i < e->size; i++)
+            for (int l = 0; l < width; l++)
+                forces[i * width + l] = share * diagonal[i] * x[i * width + l];
+        return;
+    }
     const int32_t first = interface->part_start[e->subdomain];
     for (int32_t p = first; p < interface->part_start[e->subdomain + 1]; p++) {
         const int n = synge_part_size(interface, p);
@@ -153,7 +165,7 @@ static bool pose(synge_pool *pool, const synge_packet *blocks, eigenproblem *e)
     const int64_t count = e->problem->kernel_size, size = e->size;
     e->dofs = synge_floating_trace_dofs(pool, interface, e->subdomain);
     e->kernel_forces = SYNGE_NEW(pool, double, count *size);
-    e->weights = SYNGE_NEW(pool, double *, part_count);
+    e->weights = blocks ? SYNGE_NEW(pool, double *, part_count) : NULL;
     for (int32_t p = 0; e->weights && p < part_count; p++)
         e->weights[p] = jump_energy(pool, &e->floating->scaling, first + p, blocks);
     if (!synge_ok(pool->ctx)) return false;
@@ -180,10 +192,10 @@ static synge_status enrich(synge_pool *pool, synge_pool *scratch, synge_floating
     double *ritz = NULL, *values = NULL;
     int found = 0;
     do {
-        e.width = SYNGE_MIN(SYNGE_MAX(2 * e.width, FIRST_WIDTH), widest);
+        e.width = SYNGE_MIN(SYNGE_MAX(2 * e.width, blocks ? 16 : 8), widest);
         SYNGE_TRY(iterate_subspace(scratch, &e, &ritz, &values));
         for (found = 0; found < e.width && values[e.width - 1 - found] > threshold;) found++;
-    } while (e.width < widest && found > e.width - SYNGE_MAX(SPARE_VECTORS, e.width / 4));
+    } while (e.width < widest && 4 * found > 3 * e.width - 4);
     if (found == 0) return SYNGE_OK;
 
     const int64_t known = (int64_t)problem->kernel_size * e.size;
@@ -199,7 +211,7 @@ static synge_status enrich(synge_pool *pool, synge_pool *scratch, synge_floating
 }
 
 /* With `everywhere`, or next to a hard class; but not if a dense S would be too large. */
-static bool needs_vectors(const synge_scaling *scaling, int32_t s, bool everywhere)
+static bool needs_blocks(const synge_scaling *scaling, int32_t s, bool everywhere)
 {
     const synge_interface *interface = scaling->interface;
     bool needed = false;
@@ -221,15 +233,14 @@ synge_status synge_floating_add_spectral(synge_pool *pool, const synge_options *
     synge_scaling *scaling = &floating->scaling;
     SYNGE_TRY(synge_scaling_begin(pool, interface, floating->schur, options->scaling, scaling));
     const bool everywhere = options->coarse == SYNGE_COARSE_ADAPTIVE;
-    const bool spectral = everywhere || (options->coarse == SYNGE_COARSE_AUTO && scaling->any_hard);
-    floating->choices.coarse = spectral ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_CORNERS;
+    const bool spectral = everywhere || options->coarse == SYNGE_COARSE_AUTO;
 
     uint8_t *wanted = SYNGE_NEW(&shared, uint8_t, interface->class_count);
     SYNGE_TRY(synge_agree(ctx));
     for (int32_t c = 0; c < interface->class_count; c++)
         wanted[c] = synge_wants_deluxe(scaling, options->scaling, c);
     for (int32_t s = 0; spectral && s < interface->system->subdomain_count; s++) {
-        if (!needs_vectors(scaling, s, everywhere)) continue;
+        if (!needs_blocks(scaling, s, everywhere)) continue;
         for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++)
             wanted[interface->parts[p].class_index] = true;
     }
@@ -238,9 +249,15 @@ synge_status synge_floating_add_spectral(synge_pool *pool, const synge_options *
     SYNGE_TRY(synge_share_schur_blocks(&shared, interface, floating->schur, wanted, &blocks));
     SYNGE_TRY(synge_scaling_finish(pool, scaling, options->scaling, blocks));
 
+    bool added = everywhere;
+
     for (int32_t s = 0; spectral && s < interface->system->subdomain_count && synge_ok(ctx); s++) {
-        if (needs_vectors(scaling, s, everywhere)) enrich(pool, &scratch, floating, s, blocks);
+        if (floating->problems[s].factor)
+            enrich(pool, &scratch, floating, s,
+                   needs_blocks(scaling, s, everywhere) ? blocks : NULL);
+        added |= floating->problems[s].vector_count > floating->problems[s].kernel_size;
         synge_pool_recycle(&scratch);
     }
+    floating->choices.coarse = synge_any(ctx, added) ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_CORNERS;
     return synge_agree(ctx);
 }
