@@ -105,7 +105,8 @@ static synge_status load_text(synge_context *ctx, const char *path, char *text, 
     const char *decoded = synge_as_utf8(&scratch, input.data, length);
     if (!decoded) return ctx->status;
     if (strlen(decoded) >= size)
-        return synge_fail(ctx, SYNGE_ERROR_INPUT, "%s is longer than %zu bytes", path, size - 1);
+        return synge_fail(ctx, SYNGE_ERROR_INPUT, "%s is larger than the limit of %zu bytes", path,
+                          size - 1);
     memcpy(text, decoded, strlen(decoded) + 1);
     return SYNGE_OK;
 }

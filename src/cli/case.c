@@ -88,9 +88,6 @@ bool open_case(driver *run, const char *path, const char *text, settings *chosen
     static const char *const keys[CASE_KEYS] = {"mesh",      "model",    "thickness",
                                                 "materials", "supports", "loads",
                                                 "probes",    "outputs",  "options"};
-    if (text[0] == '$' || text[0] == '*')
-        return refuse(run, NOWHERE, "%s looks like a mesh: `solve` takes a case file that names it",
-                      path);
     *task = (problem){.root = parse_document(run, path, text), .thickness = 1};
     if (!task->root) return false;
     if (task->root->kind != NODE_MAP)
@@ -271,7 +268,7 @@ bool check_probes(driver *run, const problem *task)
     for (const named_probe *probe = task->probes; probe < task->probes + task->probe_count;
          probe++) {
         const synge_status status = synge_get_probe(run->solver, probe->point, NULL);
-        if (status == SYNGE_ERROR_INPUT && strstr(synge_message(run->solver), "outside"))
+        if (status == SYNGE_ERROR_INPUT && strstr(synge_message(run->solver), "outside the mesh"))
             return refuse(run, probe->where, "probe '%.80s': %s", probe->name,
                           synge_message(run->solver));
         if (!succeeded(run, NOWHERE, status)) return false;

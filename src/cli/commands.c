@@ -70,11 +70,20 @@ static bool check_estimator(driver *run, const settings *chosen)
            refuse(run, NOWHERE, "--size-field needs an estimator, and it is 'none'");
 }
 
+static bool check_not_a_mesh(driver *run, const char *path)
+{
+    const char *suffix = strrchr(path, '.');
+    return !suffix || !(same_word(suffix, ".msh") || same_word(suffix, ".inp")) ||
+           refuse(run, NOWHERE, "%s looks like a mesh: `solve` takes a case file that names it",
+                  path);
+}
+
 /* The command line is read twice: first for the case file's name, then to override its options. */
 static bool read_input(driver *run, int count, char **words, settings *chosen, problem *task)
 {
     char *text = allocate(run, DOCUMENT_BYTES, 1);
     return read_arguments(run, chosen, true, count, words) &&
+           check_not_a_mesh(run, chosen->input) &&
            succeeded(run, NOWHERE,
                      synge_read_text(run->solver, chosen->input, text, DOCUMENT_BYTES)) &&
            open_case(run, chosen->input, text, chosen, task) &&

@@ -79,8 +79,9 @@ static void print_error(driver *run, const synge_report *report)
     else
         print_row("Error", "no upper bound, so nothing is guaranteed");
     if (!report->guaranteed && report->reason) print_row("", "%s", report->reason);
-    if (!report->converged && report->guaranteed)
-        print_row("", "The solver has not converged; the bounds take that in.");
+    if (report->converged) return;
+    print_row("Unconverged", "%s", why_not_converged(run, report));
+    if (report->guaranteed) print_row("", "The bounds hold all the same.");
 }
 
 static double largest_of(const double values[3])

@@ -251,5 +251,10 @@ synge_status synge_read_abaqus(synge_draft *draft, const synge_input *input)
         SYNGE_TRY(read_instance(&model, &parts, &placed->items[i], &inside));
     SYNGE_TRY(read_scope(&model, &(synge_scope){.name = ""}, &outside, &SYNGE_IN_PLACE));
     synge_add_short_names(&model);
-    return ctx->status;
+    if (draft->cell_count > 0 || !model.unknown_type) return ctx->status;
+    const synge_cursor place = synge_card_place(&model.deck, model.unknown_type);
+    synge_word type;
+    synge_card_parameter(&model.deck, model.unknown_type, "TYPE", &type);
+    return synge_fail_at(&place, "elements of type %s are not known, and there are no others",
+                         type.text);
 }

@@ -86,7 +86,7 @@ synge_fields synge_card_fields(const synge_deck *deck, const synge_card *card)
     int64_t bytes = 0;
     for (const synge_span *span = fields.span; span <= fields.last_span; span++)
         bytes += span->end - span->begin;
-    synge_draft_spend(deck->draft, &fields.cursor, bytes / 4);
+    synge_draft_spend(deck->draft, &fields.cursor, bytes / 16);
     fields.cursor.input = fields.span->input;
     fields.cursor.at = fields.line_end = fields.span->begin;
     return fields;

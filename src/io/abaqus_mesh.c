@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+/* What a node and a cell take from the allowance. */
+enum { NODE_WORDS = 12, CELL_WORDS = 8 };
+
 /* Exact at right angles, so that a turned plane mesh stays in its plane. */
 static void turn(double degrees, double *cosine, double *sine)
 {
@@ -119,7 +122,8 @@ void synge_read_nodes(synge_abaqus_model *model, const synge_scope *scope, const
     synge_card_parameter(&model->deck, card, "SYSTEM", &word);
     const char kind = synge_capital(word.text[0]);
     synge_fields fields = synge_card_fields(&model->deck, card);
-    while (synge_next_line(&fields) && synge_draft_reserve_nodes(draft, 1)) {
+    while (synge_next_line(&fields) && synge_draft_spend(draft, &fields.cursor, NODE_WORDS) &&
+           synge_draft_reserve_nodes(draft, 1)) {
         const char *line = fields.cursor.at;
         double *point = &draft->coordinates[3 * (int64_t)draft->node_count];
         draft->node_tags[draft->node_count] = synge_field_label(&fields, "a node's number");
@@ -163,11 +167,12 @@ static element_type find_type(const char *name)
     static const struct {
         const char *prefix;
         int dim;
-    } prefixes[] = {{"C3D", 3},  {"DC3D", 3}, {"AC3D", 3}, {"COH3D", 3}, {"GK3D", 3},  {"SC", 3},
-                    {"CSS", 3},  {"CPS", 2},  {"CPE", 2},  {"CPEG", 2},  {"DC2D", 2},  {"AC2D", 2},
-                    {"CAX", 2},  {"CGAX", 2}, {"DCAX", 2}, {"COH2D", 2}, {"COHAX", 2}, {"S", 2},
-                    {"STRI", 2}, {"DS", 2},   {"M3D", 2},  {"SFM3D", 2}, {"R3D", 2},   {"T2D", 1},
-                    {"T3D", 1},  {"R2D", 1},  {"B", 1}};
+    } prefixes[] = {{"C3D", 3}, {"COH3D", 3}, {"GK3D", 3}, {"SC", 3},    {"CSS", 3},
+                    {"CPS", 2}, {"CPE", 2},   {"CPEG", 2}, {"DC2D", 2},  {"AC2D", 2},
+                    {"CAX", 2}, {"CGAX", 2},  {"DCAX", 2}, {"COH2D", 2}, {"COHAX", 2},
+                    {"S", 2},   {"STRI", 2},  {"DS", 2},   {"M3D", 2},   {"SFM3D", 2},
+                    {"R3D", 2}, {"T2D", 1},   {"T3D", 1},  {"R2D", 1},   {"B", 1}};
+    if (strstr(name, "C3D")) name = strstr(name, "C3D"); /* DC3D4, AC3D10, ... */
     for (int i = 0; i < SYNGE_COUNT(prefixes); i++) {
         const size_t length = strlen(prefixes[i].prefix);
         int64_t nodes = 0;
@@ -214,13 +219,15 @@ void synge_read_elements(synge_abaqus_model *model, synge_scope *scope, const sy
     if (type.nodes == 0) {
         synge_card_pass_over(&model->deck, card, name.text);
         scope->has_skipped_cells = true;
+        model->unknown_type = card;
         return;
     }
     if (type.is_axisymmetric)
         draft->refusal = "its elements are axisymmetric (CAX), and the models are plane stress, "
                          "plane strain and solid";
     synge_fields fields = synge_card_fields(&model->deck, card);
-    while (synge_next_line(&fields)) {
+    while (synge_next_line(&fields) &&
+           synge_draft_spend(draft, &fields.cursor, CELL_WORDS + type.nodes)) {
         if (set) synge_set_add(draft, set, draft->cell_count);
         read_element(model, scope, &fields, type);
     }

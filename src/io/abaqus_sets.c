@@ -234,6 +234,9 @@ static void add_sides(listing *list, synge_set *surface)
              c++)
             synge_set_add(draft, surface, c);
     const int side = read_side(&list->fields);
+    /* Each facet will have its vertices and its element. */
+    const int words = 4 * (side == SYNGE_FREE_SIDES ? SYNGE_MAX_CELL_SIDES : 1);
+    synge_draft_spend(draft, &list->fields.cursor, words * (surface->count - first));
     for (int64_t i = first; i < surface->count; i++) {
         const int32_t cell = surface->items[i];
         const synge_family_info *family = &synge_families[draft->cells[cell].family];
@@ -253,7 +256,9 @@ static void add_union(listing *list, synge_set *surface)
         synge_field_word(&list->fields, &word);
         const synge_set *other =
             word.text[0] ? require_set(list, &place, SYNGE_SET_OF_SIDES, word.text) : NULL;
-        if (!other || other == surface || !synge_draft_spend(draft, &place, other->count)) continue;
+        if (!other || other == surface ||
+            !synge_draft_spend(draft, &place, 4 * SYNGE_MAX_CELL_SIDES * other->count))
+            continue;
         for (int64_t i = 0; i < other->count; i++) synge_set_add(draft, surface, other->items[i]);
     }
 }

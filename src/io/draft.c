@@ -24,10 +24,9 @@ void synge_draft_earn(synge_draft *draft, const synge_input *input)
 bool synge_draft_spend(synge_draft *draft, const synge_cursor *cursor, int64_t amount)
 {
     if (amount > draft->allowance)
-        synge_fail_at(cursor,
-                      "the mesh expands past the limit of %d entries and %d more for each byte of "
-                      "its files",
-                      BASE_ALLOWANCE, ALLOWANCE_PER_BYTE);
+        synge_fail_at(
+            cursor, "the mesh expands past the limit of %d MiB plus %d times the size of its files",
+            4 * BASE_ALLOWANCE >> 20, 4 * ALLOWANCE_PER_BYTE);
     else
         draft->allowance -= amount;
     return synge_ok(cursor->ctx);

@@ -25,10 +25,11 @@ enum { SYNGE_FREE_SIDES = 7, SYNGE_SIDE_CODES = 8, SYNGE_MAX_CELLS = INT32_MAX /
 /* A set is known by its kind and name, in any letter case, or else by its dimension and number. */
 typedef struct synge_set {
     synge_set_kind kind;
-    const char *name; /* "" if it has none. */
-    int64_t number;   /* -1 if it has none. */
-    int dim;          /* -1 if its cells decide. */
-    bool is_alias;    /* A second name, which listings leave out. */
+    const char *name;  /* "" if it has none. */
+    int64_t number;    /* -1 if it has none. */
+    int dim;           /* -1 if its cells decide. */
+    bool is_alias;     /* A second name, which listings leave out. */
+    bool is_tentative; /* It is dropped if it stays empty. */
     int64_t count, capacity;
     int32_t *items;
     struct synge_set *next, *next_in_bucket;
@@ -46,7 +47,7 @@ typedef struct synge_draft {
     const char *path;
     char format[32];
     /* Instances, ranges and sets of sets let a small file describe a huge mesh. What they make is
-     * taken from this, which grows with each byte read. */
+     * taken from this, in words of 4 bytes, which grows with each byte read. */
     int64_t allowance;
 
     int32_t node_count, cell_count;

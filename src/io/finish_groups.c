@@ -148,7 +148,7 @@ static void add_sides(grouping *work, const synge_set *set)
 {
     static const int itself[4] = {0, 1, 2, 3};
     synge_set vertices = {0}, owners = {0};
-    bool all_sided = true;
+    bool all_sided = true, widened = false;
     work->round++;
     for (int64_t i = 0; i < set->count && synge_ok(work->scratch->ctx); i++) {
         const int32_t cell = work->originals[set->items[i] / SYNGE_SIDE_CODES];
@@ -159,6 +159,7 @@ static void add_sides(grouping *work, const synge_set *set)
         for (int side = 0; side < SYNGE_MAX_CELL_SIDES; side++) {
             if (!(sides >> side & 1)) continue;
             const bool sided = work->elements[cell] >= 0;
+            if (!sided && set->items[i] % SYNGE_SIDE_CODES != SYNGE_FREE_SIDES) widened = true;
             const int *corners = sided ? family_of(work, cell)->sides[side] : itself;
             for (int k = 0; k < work->dim; k++)
                 synge_set_add(work->draft, &vertices, vertex_of(work, cell, corners[k]));
@@ -166,6 +167,11 @@ static void add_sides(grouping *work, const synge_set *set)
             all_sided &= sided;
         }
     }
+    if (widened)
+        synge_draft_remark(work->draft, &work->draft->notes,
+                           "'%.80s' names sides of shells or membranes: it stands for their whole "
+                           "faces",
+                           set->name);
     add_group(work, set, SYNGE_MAX(work->dim - 1, 0),
               (synge_source_group){.kind = SYNGE_FACETS,
                                    .count = (int32_t)owners.count,
@@ -188,6 +194,7 @@ synge_status synge_finish_groups(synge_draft *draft, const int32_t *originals,
         .sides_met = SYNGE_NEW(&scratch, uint8_t, draft->cell_count),
         .file = file};
     for (synge_set *set = draft->first_set; set && synge_ok(ctx); set = set->next) {
+        if (set->is_tentative && set->count == 0) continue;
         if (set->kind == SYNGE_SET_OF_NODES)
             add_nodes(&work, set);
         else if (set->kind == SYNGE_SET_OF_SIDES)

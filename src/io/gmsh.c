@@ -82,11 +82,16 @@ static cell_type read_type(reader *in)
     return types[15];
 }
 
+static void skip_blanks(reader *in)
+{
+    while (synge_is_blank(*in->stream.cursor.at)) in->stream.cursor.at++;
+}
+
 /* Ends a line of text. Binary data start right after its line feed. */
 static void end_line(reader *in)
 {
     synge_cursor *cursor = &in->stream.cursor;
-    while (synge_is_blank(*cursor->at)) cursor->at++;
+    skip_blanks(in);
     if (*cursor->at == '\n')
         cursor->at++;
     else
@@ -125,10 +130,15 @@ static void read_header(reader *in, synge_input *input)
 static void read_names(reader *in)
 {
     synge_cursor *cursor = &in->stream.cursor;
-    for (int64_t left = read_count(in, 3, "the number of names"); left > 0 && going(in); left--) {
-        const int dim = read_dim(in);
-        const int64_t number = llabs(read_int(in, "a group's number"));
-        while (synge_is_blank(*cursor->at)) cursor->at++;
+    for (int64_t left = read_count(in, 2, "the number of names"); left > 0 && going(in); left--) {
+        const int64_t lead = read_int(in, "a dimension");
+        skip_blanks(in);
+        /* Format 2.0 gives no dimension. */
+        const bool has_dim = *cursor->at != '"';
+        if (has_dim && (lead < 0 || lead > 3))
+            synge_fail_at(cursor, "expected a dimension, found %lld", (long long)lead);
+        const int64_t number = llabs(has_dim ? read_int(in, "a group's number") : lead);
+        skip_blanks(in);
         const char *first = cursor->at, *end = synge_line_end(first, cursor->input->end);
         cursor->at = end;
         while (end > first && synge_is_blank(end[-1])) end--;
@@ -136,8 +146,13 @@ static void read_names(reader *in)
         if (end - first > SYNGE_MAX_NAME)
             synge_fail_at(cursor, "a name is longer than %d bytes", SYNGE_MAX_NAME);
         const char *name = synge_as_name(in->draft->pool, first, (size_t)(end - first));
-        synge_set *set = synge_draft_numbered_set(in->draft, dim, number);
-        if (set && name) set->name = name;
+        for (int dim = 0; name && dim <= 3; dim++) {
+            if (has_dim && dim != lead) continue;
+            synge_set *set = synge_draft_numbered_set(in->draft, dim, number);
+            if (!set) return;
+            set->name = name;
+            set->is_tentative = !has_dim;
+        }
     }
 }
 
@@ -296,6 +311,10 @@ static void read_labelled_cells(reader *in, int64_t total)
             set = synge_draft_numbered_set(draft, dim, number);
         if (set) synge_set_add(draft, set, draft->cell_count - 1);
     }
+    if (!set && draft->set_count > 0)
+        synge_draft_remark(draft, &draft->notes,
+                           "its groups are empty: with Mesh.SaveAll, format 2 loses them. Save "
+                           "without it, or in format 4.1");
 }
 
 static void read_cell_block(reader *in)

@@ -140,7 +140,11 @@ static const char *read_whole(synge_pool *pool, int file, int64_t limit, synge_i
     if (fstat(file, &facts) != 0) return strerror(errno);
     if (S_ISDIR(facts.st_mode)) return "it is a folder";
     if (!S_ISREG(facts.st_mode)) return "it is not a regular file";
-    if (facts.st_size > limit) return "it is too large to be one";
+    if (facts.st_size > limit) {
+        synge_fail(pool->ctx, SYNGE_ERROR_INPUT, "%s is larger than the limit of %lld bytes",
+                   input->path, (long long)limit);
+        return NULL;
+    }
     input->data = input->end = SYNGE_NEW(pool, char, facts.st_size + 1);
     if (!input->data) return NULL;
     for (int64_t left = facts.st_size; left > 0;) {

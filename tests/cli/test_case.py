@@ -58,7 +58,7 @@ FAULTS = [
     (("[2, 1]", "[" * 100000), ":18: nested deeper than the limit of 16"),
     (("[2, 1]", "[&a0 [0, 0]" + "".join(f", &a{k + 1} [*a{k}, *a{k}]" for k in range(60)) + "]"),
      ":18: more than the limit of 100000 values"),
-    (("options:", "#" * 2 ** 20 + "\noptions:"), "too large")]
+    (("options:", "#" * 2 ** 20 + "\noptions:"), "larger than the limit")]
 
 
 class Case(ProgramTest):

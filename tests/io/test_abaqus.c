@@ -132,6 +132,7 @@ TEST(faults_are_named_with_their_line)
         {"*Instance,name=i,part=q\n*End Instance\n", "the part of this instance is not defined"},
         {"*Include,input=absent\n", "mesh:1: the included file 'absent' is missing"},
         {"*Include,input=./mesh\n", "includes itself"},
+        {NODES "*Element,type=U1\n1,1,2\n", "mesh:6: elements of type U1 are not known"},
         {"*Heading\n", "holds no elements"}};
     for (int i = 0; i < SYNGE_COUNT(cases); i++)
         assert_refused(read_text(cases[i][0]), cases[i][1]);
@@ -145,6 +146,14 @@ TEST(decks_that_explode_meet_a_limit)
     for (int level = 0; level < 60; level++)
         snprintf(text + strlen(text), 64, "*Elset,elset=f\ne,e\n*Elset,elset=e\nf,f\n");
     assert_refused(read_text(text), "expands past the limit");
+    enum { LINES = 5000, LONGEST = 48 };
+    static char instances[2 * LINES * LONGEST];
+    char *end = stpcpy(instances, "*Part,name=p\n*Node\n");
+    for (int i = 0; i < LINES; i++) end += snprintf(end, LONGEST, "%d,0\n", i);
+    end = stpcpy(end, "*End Part\n");
+    for (int i = 0; i < LINES; i++)
+        end += snprintf(end, LONGEST, "*Instance,name=i%d,part=p\n*End Instance\n", i);
+    assert_refused(read_text(instances), "expands past the limit");
     for (int copies = 1; copies <= 2; copies++) {
         const int levels = 40 / copies;
         for (int level = 0; level <= levels; level++) {

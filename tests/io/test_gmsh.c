@@ -228,7 +228,19 @@ TEST(a_mesh_in_another_coordinate_plane_is_announced)
     assert_non_null(strstr(file->info.notes[0], "its x and z"));
 }
 
-TEST_MAIN(SCRATCH_TEST(all_versions_and_byte_orders_agree),
+TEST(old_names_fit_any_dimension_and_lost_groups_are_explained)
+{
+    const synge_mesh_file *file = accepted(read_text(
+        SQUARE "$PhysicalNames\n1\n7 \"a\"\n$EndPhysicalNames\n" CELLS("1\n1 2 1 7 1 2 3")));
+    assert_true(file->info.group_count == 1 && file->info.note_count == 0);
+    assert_int_equal(group_of(file, "a", SYNGE_ELEMENTS)->count, 1);
+    file = accepted(read_text(
+        SQUARE "$PhysicalNames\n1\n2 7 \"a\"\n$EndPhysicalNames\n" CELLS("1\n1 2 1 0 1 2 3")));
+    assert_non_null(strstr(file->info.notes[0], "Mesh.SaveAll"));
+}
+
+TEST_MAIN(SCRATCH_TEST(old_names_fit_any_dimension_and_lost_groups_are_explained),
+          SCRATCH_TEST(all_versions_and_byte_orders_agree),
           SCRATCH_TEST(encodings_and_line_ends_do_not_matter),
           SCRATCH_TEST(every_truncation_is_refused),
           SCRATCH_TEST(corrupt_bytes_give_a_refusal_or_a_mesh),
