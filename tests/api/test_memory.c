@@ -26,6 +26,7 @@ static void fail_each_allocation(synge_solver *solver, int rank,
         }
         expect(solver, status, SYNGE_ERROR_MEMORY, "out of memory");
     }
+    ctx->failing_allocation = 0;
     assert_close(synge_get_report(solver)->energy, clean.energy, 1e-12);
     assert_close(synge_get_report(solver)->upper, clean.upper, 1e-9);
 }
