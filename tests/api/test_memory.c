@@ -89,7 +89,7 @@ static synge_status file_job(synge_solver *s, const void *data)
 TEST(from_a_file_to_a_file)
 {
     const int rank = world_context().rank;
-    paths files = {.folder = "synge-XXXXXX"};
+    paths files = {.folder = "/tmp/synge-XXXXXX"};
     if (rank == 0) {
         require(mkdtemp(files.folder), "no folder");
         snprintf(files.deck, sizeof files.deck, "%s/deck.inp", files.folder);
