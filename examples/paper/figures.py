@@ -20,11 +20,11 @@ STYLES = {"EET": "s-C3", "EEToptim": "s-C1", "SPET": "^--C4", "SPEToptim": "^--C
 
 def read_tables(text: str) -> dict[str, Table]:
     """Each block is a title, a line of column names, and rows of numbers."""
-    tables = {}
+    tables: dict[str, Table] = {}
     for block in text.strip().split("\n\n"):
         title, names, *lines = block.splitlines()
-        columns = zip(*(map(float, line.split()) for line in lines))
-        tables[title.removeprefix("# ")] = dict(zip(names.split(), map(list, columns)))
+        tables[title.removeprefix("# ")] = {name: [float(line.split()[i]) for line in lines]
+                                            for i, name in enumerate(names.split())}
     return tables
 
 
@@ -75,7 +75,8 @@ def plot_iterations(tables: dict[str, Table]) -> Figure:
         panel.locator_params(axis="x", integer=True)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("error / energy norm")
-    panels[0].legend(loc="lower left")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=4)
+    figure.supxlabel(" ")  # Room for the legend.
     return figure
 
 

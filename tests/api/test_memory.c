@@ -64,7 +64,7 @@ TEST(from_the_hosts_mesh)
 {
     static const char *const options[] = {"order 2", "method fetidp",
                                           "method feti estimator spet interface multipoint",
-                                          "method bdd estimator eet elements p3"};
+                                          "method bdd estimator eet elements p3 stop-ratio 0.1"};
     for (int i = 0; i < SYNGE_COUNT(options); i++) {
         box mesh = box_create(i == 1 ? &(box_spec){.dim = 3, .cells = {2, 1, 1}}
                                      : &(box_spec){.dim = 2, .cells = {4, 2}});

@@ -1,7 +1,7 @@
 /* From lambda_N to Lambda_F: what each rank knows of a junction, one exchange, and a small solve.
  */
+#include "bound/equilibrium/tractions.h"
 #include "bound/paper/faces.h"
-#include "fem/element.h"
 #include "parallel/meeting.h"
 
 #include <string.h>
@@ -36,55 +36,30 @@ static void add_sector_forces(const synge_faces *faces, const synge_state *state
     }
 }
 
-/* The moments of sigma_N n on an own side, less its load. */
-static void side_flux(const synge_state *state, const synge_rule *rule, int32_t side,
-                      double *moments)
-{
-    const synge_mesh *mesh = state->model->mesh;
-    const synge_shape *shape = mesh->shape;
-    const int dim = mesh->dim, k = side % shape->vertices;
-    const int32_t element = side / shape->vertices;
-    const double *load = synge_side_load(mesh, state->loads, side);
-    double u[SYNGE_MAX_DOFS];
-    synge_gather(mesh, mesh->element_slots, element, state->u_neumann, u);
-    for (int i = 0; i < shape->side_node_count * dim; i++) moments[i] = load ? -load[i] : 0;
-    for (int q = 0; q < rule->count; q++) {
-        double point[4], stress[6], normal[3], shapes[SYNGE_MAX_NODES];
-        synge_frame frame;
-        synge_side_point(dim, k, rule->points[q], point);
-        synge_frame_at(mesh, element, point, &frame);
-        synge_lagrange(shape, point, shapes, NULL);
-        synge_element_stress(state->model, element, point, u, stress);
-        const double weight = rule->weights[q] * synge_side_measure(dim, &frame, k, normal);
-        for (int j = 0; j < shape->side_node_count; j++)
-            for (int c = 0; c < dim; c++)
-                for (int d = 0; d < dim; d++)
-                    moments[j * dim + c] += weight * shapes[shape->side_nodes[k][j]] *
-                                            stress[synge_voigt(dim, c, d)] * normal[d];
-    }
-}
-
-/* This rank's terms of Lambda_F^1: the mean of the two sides' tractions, weighted by 1 / Y. */
+/* This rank's terms of Lambda_F^1: the mean of the two sides' tractions sigma_N n, less their
+ * loads, weighted by 1 / Y. */
 static void add_reference(const synge_faces *faces, const synge_state *state,
-                          const synge_rule *rule, double *rows)
+                          const synge_lift *lift, double *rows)
 {
     const synge_model *model = state->model;
     const synge_mesh *mesh = model->mesh;
-    const int dim = mesh->dim, sides = mesh->shape->vertices, nodes = mesh->shape->side_node_count;
+    const int dim = mesh->dim == 2 ? 2 : 3, order = mesh->shape->order == 1 ? 1 : 2;
+    const int sides = dim + 1, width = synge_side_width(dim, order);
     for (int32_t side = 0; side < mesh->element_count * sides; side++) {
-        const int64_t facet = mesh->side_facets[side];
-        if (!synge_is_interface(mesh, (int32_t)facet)) continue;
-        const double own = model->young[side / sides];
+        const int32_t facet = mesh->side_facets[side], element = side / sides;
+        if (!synge_is_interface(mesh, facet)) continue;
         const double other = model->young[synge_opposite_side(mesh, side) / sides];
-        const double share =
-            (mesh->facet_sides[2 * facet] == side ? other : -other) / (own + other);
-        double moments[SYNGE_MAX_SIDE_NODES * 3] = {0};
-        side_flux(state, rule, side, moments);
-        for (int j = 0; j < nodes; j++)
-            for (int c = 0; c < dim; c++)
-                if (!(model->facet_fixed[facet] >> c & 1))
-                    rows[(int64_t)faces->facet_rows[facet * nodes + j] * dim + c] +=
-                        share * moments[j * dim + c];
+        const double share = synge_side_sign(mesh, side) * other / (model->young[element] + other);
+        const double *load = synge_side_load(mesh, state->loads, side);
+        const int32_t *links = &faces->facet_rows[(int64_t)facet * mesh->shape->side_node_count];
+        double u[SYNGE_MAX_DOFS] = {0};
+        synge_flux flux = {0};
+        synge_gather(mesh, mesh->element_slots, element, state->u_neumann, u);
+        synge_element_flux(dim, order, lift, model, element, u, &flux);
+        for (int i = 0; i < width; i++)
+            if (!(model->facet_fixed[facet] >> i % dim & 1))
+                rows[(int64_t)links[i / dim] * dim + i % dim] +=
+                    share * (flux.sides[side % sides * width + i] - (load ? load[i] : 0));
     }
 }
 
@@ -142,10 +117,9 @@ synge_status synge_face_forces(const synge_faces *faces, const synge_state *stat
     memset(rows, 0, (size_t)faces->row_count * dim * sizeof *rows);
     for (int32_t j = 0; j < faces->junction_count; j++)
         add_sector_forces(faces, state, &faces->junctions[j], rows);
-    synge_rule rule;
-    if (optimised &&
-        synge_rule_create(&scratch, dim - 1, 2 * mesh->shape->order, &rule) == SYNGE_OK)
-        add_reference(faces, state, &rule, rows);
+    synge_lift lift;
+    if (optimised && synge_lift_create(&scratch, mesh->shape, &lift) == SYNGE_OK)
+        add_reference(faces, state, &lift, rows);
     SYNGE_TRY(exchange(faces, model, rows));
     for (int32_t j = 0; synge_ok(mesh->ctx) && j < faces->junction_count; j++) {
         const synge_junction *junction = &faces->junctions[j];

@@ -1,6 +1,6 @@
 /* Finds the sectors and links of each interface node from its star. */
+#include "bound/equilibrium/tractions.h"
 #include "bound/paper/faces.h"
-#include "fem/geometry.h"
 
 typedef struct finder {
     synge_pool *pool;
@@ -109,9 +109,8 @@ static void add_links(finder *all, const star *around, synge_junction *junction)
             links[junction->link_count++] = (synge_link){{first, second}, 0};
         synge_frame frame;
         synge_straight_frame(mesh, mesh->dim == 2 ? 2 : 3, at->element, &frame);
-        const double measure = synge_side_measure(mesh->dim, &frame, at->side, NULL);
-        links[l].weight +=
-            measure * measure / (1 / model->young[at->element] + 1 / model->young[at->across]);
+        links[l].weight += synge_conductance(mesh->dim, &frame, at->side, SYNGE_WEIGHTS_YOUNG,
+                                             model->young[at->element], model->young[at->across]);
         if (at->facet < mesh->facet_count)
             all->faces
                 ->facet_rows[(int64_t)at->facet * mesh->shape->side_node_count + at->side_node] =

@@ -4,6 +4,7 @@
  * on its star: a(w_i, v) = R(phi_i (v - I v)) for all v, where I interpolates in the finite element
  * space. The right side vanishes on rigid motions, and its sum over i is R(v), since R(I v) = 0.
  * So H strain(u_N + sum of w_i) is in equilibrium against the displacements of that degree. */
+#include "bound/equilibrium/tractions.h"
 #include "bound/paper/fronts.h"
 #include "bound/paper/p3.h"
 
@@ -78,7 +79,7 @@ static void compute_residual(const spet *all, int32_t element)
         const int32_t side = element * sides + k;
         const int64_t facet = mesh->side_facets[side];
         const double *load = synge_side_load(mesh, all->state->loads, side);
-        const double sign = mesh->facet_sides[2 * facet] == side ? 1 : -1;
+        const double sign = synge_side_sign(mesh, side);
         const bool between = synge_is_interface(mesh, (int32_t)facet);
         for (int i = 0; i < width; i++) {
             moments[k * width + i] = load ? load[i] : 0;
