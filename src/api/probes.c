@@ -97,8 +97,9 @@ synge_status synge_get_equilibrated_stress(synge_solver *solver, int32_t count,
         synge_fail(ctx, SYNGE_ERROR_STATE,
                    "the last solve built no pointwise equilibrated stress. %s",
                    solver->report.reason ? solver->report.reason : "");
-    for (int32_t i = 0; synge_ok(ctx) && i < count; i++) {
-        double within[4];
+    /* Points that follow each other in one element share the work on its stress. */
+    double within[128][4];
+    for (int32_t i = 0, first = 0; synge_ok(ctx) && i < count; i++) {
         if (!elements || !points || !stresses || elements[i] < 0 ||
             elements[i] >= mesh->element_count) {
             synge_fail(ctx, SYNGE_ERROR_INPUT,
@@ -106,12 +107,15 @@ synge_status synge_get_equilibrated_stress(synge_solver *solver, int32_t count,
             break;
         }
         const int32_t element = mesh->element_of_piece[elements[i]];
-        if (depth_in(mesh, element, &points[(int64_t)i * mesh->dim], within) < -REACH)
+        if (depth_in(mesh, element, &points[(int64_t)i * mesh->dim], within[i - first]) < -REACH) {
             synge_fail(ctx, SYNGE_ERROR_INPUT, "point %d of rank %d is outside %s", i, ctx->rank,
                        synge_element_place(mesh, element).text);
-        else
-            synge_upper_stress(&solution->state, &solution->upper, element, within,
-                               &stresses[(int64_t)i * synge_voigt_size(mesh->dim)]);
+        } else if (i + 1 == count || elements[i + 1] != elements[i] ||
+                   i + 1 - first == SYNGE_COUNT(within)) {
+            synge_upper_stress(&solution->state, &solution->upper, element, i + 1 - first, within,
+                               &stresses[(int64_t)first * synge_voigt_size(mesh->dim)]);
+            first = i + 1;
+        }
     }
     return synge_agree(ctx);
 }

@@ -23,9 +23,9 @@ typedef struct synge_upper {
 synge_status synge_upper_bound(synge_pool *pool, const synge_options *options,
                                const synge_state *state, synge_upper *upper);
 
-/* s at a barycentric point of an own element. Needs upper->stress. Local. */
+/* s, [point][voigt], at barycentric points of an own element. Needs upper->stress. Local. */
 void synge_upper_stress(const synge_state *state, const synge_upper *upper, int32_t element,
-                        const double *point, double *stress);
+                        int count, double (*points)[4], double *stresses);
 
 /* <d, d*> over the whole mesh in the complementary energy, with d = s - H strain(u_D) for each of
  * two load cases on one model. Needs both stresses. Collective. */

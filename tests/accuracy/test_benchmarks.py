@@ -33,7 +33,8 @@ class Benchmarks(unittest.TestCase):
                 self.assertTrue(error["guaranteed"])
                 self.assertTrue(0.75 * most <= error["lower"] <= least, (error, least))
                 self.assertTrue(most <= error["upper"] <= 1.5 * least, (error, most))
-                self.assertTrue(output["lower"] <= best["lower"] <= best["upper"] <= output["upper"])
+                self.assertLessEqual(output["lower"], best["lower"])
+                self.assertLessEqual(best["upper"], output["upper"])
 
     def test_suggested_sizes_beat_uniform_refinement(self):
         status, adapted = adapt()

@@ -194,19 +194,11 @@ void synge_measure_stress(const synge_state *state, const synge_stress_field *fi
     measure(state, field, upper_squares, discretization_squares, means, imbalance);
 }
 
-void synge_upper_stress(const synge_state *state, const synge_upper *upper, int32_t element,
-                        const double *point, double *stress)
+/* Adds the first lane's `values` at a point, from the piece of the element that holds it. */
+static void add_at_point(const synge_shape *shape, const synge_wide *values, const double *point,
+                         double *stress)
 {
-    const synge_shape *shape = state->model->mesh->shape;
     const int voigt = synge_voigt_size(shape->dim);
-    synge_batch batch = {.lift = &upper->stress->lift, .model = state->model};
-    synge_wide values[SYNGE_MAX_VALUES];
-    difference lanes[SYNGE_WIDTH];
-    synge_batch_load(&batch, NULL, element, 1);
-    lift_difference(state, upper->stress, &batch, lanes, values);
-    synge_batch_push(&batch, values);
-    synge_element_stress(state->model, element, point, lanes[0].u, stress);
-
     int piece = 0;
     double within[4] = {0}, at[SYNGE_MAX_NODES];
     for (int v = 1; v < shape->vertices; v++)
@@ -217,6 +209,22 @@ void synge_upper_stress(const synge_state *state, const synge_upper *upper, int3
     for (int a = 0; a < shape->nodes; a++)
         for (int s = 0; s < voigt; s++)
             stress[s] += at[a] * values[(piece * shape->nodes + a) * voigt + s][0];
+}
+
+void synge_upper_stress(const synge_state *state, const synge_upper *upper, int32_t element,
+                        int count, double (*points)[4], double *stresses)
+{
+    const synge_shape *shape = state->model->mesh->shape;
+    synge_batch batch = {.lift = &upper->stress->lift, .model = state->model};
+    synge_wide values[SYNGE_MAX_VALUES];
+    difference lanes[SYNGE_WIDTH];
+    synge_batch_load(&batch, NULL, element, 1);
+    lift_difference(state, upper->stress, &batch, lanes, values);
+    synge_batch_push(&batch, values);
+    for (int i = 0; i < count; i++, stresses += synge_voigt_size(shape->dim)) {
+        synge_element_stress(state->model, element, points[i], lanes[0].u, stresses);
+        add_at_point(shape, values, points[i], stresses);
+    }
 }
 
 synge_status synge_upper_product(const synge_state *state, const synge_upper *upper,
