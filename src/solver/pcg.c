@@ -125,6 +125,21 @@ static synge_iterate_sums precondition(synge_pcg *pcg)
     return (synge_iterate_sums){sums[0], sums[1], sums[2]};
 }
 
+/* Directions are kept singly while they are conjugate to the others, and useful or cheap. */
+static void remember(synge_pcg *pcg, run *current, double alpha, double energy)
+{
+    synge_recycler *recycler = &pcg->recycler;
+    /* 1 / alpha is at most the largest eigenvalue. */
+    pcg->has_outliers |= !current->inherited && alpha * outlying_eigenvalue < 1;
+    const bool single =
+        pcg->has_outliers || (!current->inherited && recycler->count < recycler->cheap_count);
+    if (single && synge_recycler_keep(recycler, energy)) {
+        if (pcg->has_outliers) current->direction = NULL;
+    } else if (pcg->recycling) {
+        synge_recycler_merge(recycler, alpha);
+    }
+}
+
 /* Steps along the next direction. False, with x and r unchanged, if rounding has taken over: r . p
  * then differs from r . z, the `product`. */
 static bool advance(synge_pcg *pcg, run *current, double product)
@@ -144,12 +159,8 @@ static bool advance(synge_pcg *pcg, run *current, double product)
     cblas_daxpy(size, taken->alpha, p, 1, pcg->x, 1);
     cblas_daxpy(size + (int)pcg->method.carried, -taken->alpha, q, 1, pcg->r, 1);
 
-    /* 1 / alpha is at most the largest eigenvalue. */
-    const bool first_solve = !pcg->base && !current->inherited;
-    pcg->has_outliers |= first_solve && taken->alpha * outlying_eigenvalue < 1;
-    const bool kept =
-        (first_solve || is_deflating(pcg)) && synge_recycler_keep(&pcg->recycler, sums[0]);
-    current->direction = kept && is_deflating(pcg) ? NULL : p;
+    current->direction = p;
+    if (!pcg->base) remember(pcg, current, taken->alpha, sums[0]);
     return true;
 }
 
@@ -261,6 +272,8 @@ static synge_status iterate_and_refine(synge_pcg *pcg, run *current, const synge
     for (double previous = INFINITY;;) {
         SYNGE_TRY(iterate(pcg, current));
         synge_pcg_current_fields(pcg, fields);
+        if (!pcg->base && current->stop == SYNGE_STOP_TOLERANCE)
+            synge_recycler_keep_rest(&pcg->recycler);
         if (!pcg->base) estimate_spectrum(pcg, current);
         synge_audit audit;
         SYNGE_TRY(synge_audit_fields(pcg->ctx, pcg->system, task->load, fields, &audit));

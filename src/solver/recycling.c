@@ -4,26 +4,31 @@
 #include "parallel/collective.h"
 
 #include <cblas.h>
+#include <string.h>
 
 synge_status synge_recycler_create(synge_pool *pool, const synge_system *system,
                                    const synge_method *method, synge_recycler *recycler)
 {
-    enum { NUMBERS_ALWAYS_ALLOWED = 1 << 21 };
-    /* BLAS wants strides of at least 1. */
-    const int64_t size = method->size, image_size = SYNGE_MAX(size + method->carried, 1);
-    int64_t numbers[2] = {NUMBERS_ALWAYS_ALLOWED, size + image_size};
+    enum { CHEAP_NUMBERS = 1 << 20 }; /* A rank. */
+    const int64_t size = method->size, image_size = size + method->carried;
+    int64_t numbers[2] = {CHEAP_NUMBERS, size + image_size + 1};
     for (int32_t s = 0; s < system->subdomain_count; s++) {
         const synge_block_matrix *matrix = &system->matrices[s];
         numbers[0] += (int64_t)matrix->start[matrix->rows] * matrix->block * matrix->block;
     }
     synge_sum_counts(pool->ctx, numbers, 2);
     const int64_t capacity = SYNGE_MIN(numbers[0] / numbers[1], SYNGE_MAX_DIRECTIONS);
-    *recycler = (synge_recycler){.ctx = pool->ctx,
-                                 .size = size,
-                                 .image_size = image_size,
-                                 .capacity = (int)capacity,
-                                 .directions = SYNGE_NEW(pool, double, (capacity + 1) * size),
-                                 .images = SYNGE_NEW(pool, double, (capacity + 1) * image_size)};
+    *recycler =
+        (synge_recycler){.ctx = pool->ctx,
+                         .size = size,
+                         .image_size = image_size,
+                         .capacity = (int)capacity,
+                         .cheap_count = (int)SYNGE_MIN(
+                             (int64_t)CHEAP_NUMBERS * pool->ctx->size / numbers[1] + 2, capacity),
+                         .rest = SYNGE_NEW(pool, double, size),
+                         .rest_image = SYNGE_NEW(pool, double, image_size),
+                         .directions = SYNGE_NEW(pool, double, (capacity + 1) * size),
+                         .images = SYNGE_NEW(pool, double, (capacity + 1) * image_size)};
     return synge_agree(pool->ctx);
 }
 
@@ -39,9 +44,37 @@ double *synge_recycler_image(const synge_recycler *recycler)
 
 bool synge_recycler_keep(synge_recycler *recycler, double energy)
 {
-    if (recycler->count == recycler->capacity) return false;
+    /* The last quarter is left for the rests of later solves. */
+    if (4 * recycler->count >= 3 * recycler->capacity) return false;
     recycler->energies[recycler->count++] = energy;
     return true;
+}
+
+static void accumulate(bool first, int64_t count, double scale, const double *x, double *sum)
+{
+    if (first) memset(sum, 0, count * sizeof *sum);
+    cblas_daxpy((int)count, scale, x, 1, sum, 1);
+}
+
+void synge_recycler_merge(synge_recycler *recycler, double length)
+{
+    accumulate(!recycler->has_rest, recycler->size, length, synge_recycler_direction(recycler),
+               recycler->rest);
+    accumulate(!recycler->has_rest, recycler->image_size, length, synge_recycler_image(recycler),
+               recycler->rest_image);
+    recycler->has_rest = true;
+}
+
+void synge_recycler_keep_rest(synge_recycler *recycler)
+{
+    if (!recycler->has_rest || recycler->count == recycler->capacity) return;
+    double energy = cblas_ddot((int)recycler->size, recycler->rest, 1, recycler->rest_image, 1);
+    synge_sum(recycler->ctx, &energy, 1);
+    if (!(energy > 0)) return;
+    memcpy(synge_recycler_direction(recycler), recycler->rest, recycler->size * sizeof(double));
+    memcpy(synge_recycler_image(recycler), recycler->rest_image,
+           recycler->image_size * sizeof(double));
+    recycler->energies[recycler->count++] = energy;
 }
 
 /* products = V x, for the kept vectors V that lie `stride` apart. */
@@ -63,8 +96,9 @@ static void combine(const synge_recycler *recycler, const double *vectors, int64
                     (int)length, coefficients, 1, 1, x, 1);
 }
 
-void synge_recycler_start(const synge_recycler *recycler, double *x, double *r)
+void synge_recycler_start(synge_recycler *recycler, double *x, double *r)
 {
+    recycler->has_rest = false;
     if (recycler->count == 0) return;
     double coefficients[SYNGE_MAX_DIRECTIONS];
     project(recycler, recycler->directions, recycler->size, r, coefficients);

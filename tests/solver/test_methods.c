@@ -204,6 +204,28 @@ TEST(recycled_directions_shorten_later_solves)
     synge_pool_release(&l.pool);
 }
 
+TEST(a_combination_of_earlier_loads_needs_next_to_no_iterations)
+{
+    lattice l;
+    lattice_create(&plate, &l);
+    double *sum = SYNGE_NEW(&l.pool, double, l.length);
+    for (int method = 0; method < METHOD_COUNT; method++) {
+        synge_options options = options_for(method);
+        options.recycling = SYNGE_RECYCLING_ON;
+        synge_dd *dd = lattice_set_up(&l, &options);
+        for (int k = 1; k <= 3; k++) {
+            lattice_load(&l, k, 1, 0);
+            for (int64_t i = 0; i < l.length; i++)
+                sum[i] = (k > 1 ? sum[i] : 0) + k * l.task.load[i];
+            require_solution(&l, dd, "one load");
+        }
+        l.task.load = sum;
+        const synge_dd_outcome outcome = lattice_solve(&l, dd);
+        assert_true(outcome.stop == SYNGE_STOP_TOLERANCE && outcome.iterations <= 2);
+    }
+    synge_pool_release(&l.pool);
+}
+
 TEST(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains)
 {
     lattice_spec strips = {.dim = 2, .cells = {24, 4}, .supports = CLAMPED};
@@ -220,6 +242,7 @@ TEST(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains)
         const double condition = lattice_solve(&l, dd).condition;
         assert_between(condition, 1, 50);
         options.coarse = SYNGE_COARSE_CORNERS;
+        options.scaling = SYNGE_SCALING_MULTIPLICITY;
         dd = lattice_set_up(&l, &options);
         assert_int_equal(synge_dd_get_choices(dd).coarse_size, i / 2 ? 3 * 9 : 0);
         assert_between(lattice_solve(&l, dd).condition, 5 * condition, INFINITY);
@@ -232,4 +255,5 @@ TEST_MAIN(cmocka_unit_test(every_method_matches_a_direct_solve_and_has_admissibl
           cmocka_unit_test(a_tolerance_below_rounding_stalls_at_an_accurate_iterate),
           cmocka_unit_test(no_load_and_a_rigid_motion_both_converge),
           cmocka_unit_test(recycled_directions_shorten_later_solves),
+          cmocka_unit_test(a_combination_of_earlier_loads_needs_next_to_no_iterations),
           cmocka_unit_test(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains))

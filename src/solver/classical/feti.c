@@ -47,13 +47,14 @@ static void oppose(const feti *self, const double *forces, double *lambda)
 }
 
 /* Finds the coarse motions, and moves u_N by the rigid ones. Leaves the average and the jump that
- * u_N had before. */
+ * u_N had before. The jump is taken twice, since the first has the rounding errors of u_N. */
 static void project(void *data, double *r)
 {
     feti *self = data;
     for (int i = 0; i < self->size; i++) self->motion[i] = -r[i];
+    synge_scaling_average(&self->floating.scaling, self->motion, self->u_dirichlet);
+    cblas_daxpy(self->size, -1, self->u_dirichlet, 1, self->motion, 1);
     resist_jump(self);
-    SYNGE_SWAP(double *, self->u_dirichlet, self->average);
     oppose(self, self->forces, self->motion);
     synge_floating_restrict(&self->floating, SYNGE_ALL_VECTORS, self->motion, self->coarse);
     synge_floating_solve_coarse(&self->floating, self->coarse);
