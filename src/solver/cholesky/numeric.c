@@ -64,11 +64,25 @@ SYNGE_INLINE void update_from(int width, remainder_rows *rest, int32_t first, in
                               double *front)
 {
     _Alignas(64) double vectors[PANEL_WIDTH * PANEL_WIDTH];
-    for (int i = 0; i < width * PANEL_WIDTH; i++) vectors[i] = 0;
-    int32_t used = 0;
-    for (; used < rest->count && rest->rows[used] < end; used++)
-        for (int k = 0; k < width; k++)
-            vectors[k * PANEL_WIDTH + rest->rows[used] - first] = rest->values[used * width + k];
+    static const double units[PANEL_WIDTH][PANEL_WIDTH] = {
+        {[0] = 1}, {[1] = 1}, {[2] = 1}, {[3] = 1}, {[4] = 1}, {[5] = 1}, {[6] = 1}, {[7] = 1}};
+    /* The rows in this panel are transposed by products with unit vectors, in registers. */
+    const double *unit = units[rest->rows[0] - first];
+#pragma omp simd
+    for (int l = 0; l < PANEL_WIDTH; l++) {
+#pragma GCC unroll 8
+        for (int k = 0; k < width; k++) vectors[k * PANEL_WIDTH + l] = rest->values[k] * unit[l];
+    }
+    int32_t used = 1;
+    for (; used < rest->count && rest->rows[used] < end; used++) {
+        const double *values = &rest->values[used * width];
+        unit = units[rest->rows[used] - first];
+#pragma omp simd
+        for (int l = 0; l < PANEL_WIDTH; l++) {
+#pragma GCC unroll 8
+            for (int k = 0; k < width; k++) vectors[k * PANEL_WIDTH + l] += values[k] * unit[l];
+        }
+    }
     synge_subtract_from_rows(width, PANEL_WIDTH, rest->count, rest->rows, rest->values, vectors,
                              front);
     rest->rows += used;

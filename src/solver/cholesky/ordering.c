@@ -5,6 +5,7 @@
 #include "core/simd.h"
 #include "solver/cholesky/panels.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Vertices with the same neighbours are merged, and the first stands for all. */
@@ -29,11 +30,12 @@ static void clear_bit(uint64_t *set, int32_t i)
     set[i / 64] &= ~(UINT64_C(1) << (i % 64));
 }
 
-/* The edges that eliminating a vertex would add, if only those of one clique are there already. */
+/* The edges that eliminating a vertex would add, if only those of one clique are there already.
+ * Dividing by the root of the weight gave less fill on subdomains than by the weight or by 1. */
 SYNGE_INLINE int32_t score(int32_t size, int32_t clique, int32_t weight)
 {
     const int32_t degree = size - weight, linked = clique - weight;
-    return 8 * (degree * (degree - 1) - linked * (linked - 1)) / weight;
+    return (int32_t)(8 * (degree * (degree - 1) - linked * (linked - 1)) / sqrt(weight));
 }
 
 SYNGE_INLINE int32_t best_vertex(const elimination *state)
