@@ -76,7 +76,7 @@ def plot_iterations(tables: dict[str, Table]) -> Figure:
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("error / energy norm")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=4)
-    figure.supxlabel(" ")  # Room for the legend.
+    figure.supxlabel(" ", size=24)  # Room for the legend.
     return figure
 
 
