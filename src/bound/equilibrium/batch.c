@@ -1,12 +1,9 @@
 #include "bound/equilibrium/batch.h"
 
+typedef int64_t wide_bits __attribute__((vector_size(sizeof(synge_wide))));
+
 /* A bubble whose pivot falls below this share of its energy is left out. */
 static const double LEAST_PIVOT = 1e-13;
-
-SYNGE_INLINE int symmetric(int i, int j)
-{
-    return i > j ? synge_packed(i, j) : synge_packed(j, i);
-}
 
 SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
 {
@@ -28,6 +25,8 @@ SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
         }
     batch->determinant = SYNGE_WIDE_ZERO;
     for (int c = 0; c < dim; c++) batch->determinant += x[1][c] * inverse[0][c];
+    const wide_bits signs = (wide_bits)batch->determinant & INT64_MIN;
+    batch->orientation = (synge_wide)(signs | (wide_bits)(SYNGE_WIDE_ZERO + 1));
     const synge_wide scale = 1 / batch->determinant;
     for (int k = 0; k < dim; k++)
         for (int c = 0; c < dim; c++) inverse[k][c] *= scale;
@@ -40,8 +39,8 @@ SYNGE_INLINE void load_materials(int dim, synge_batch *batch)
     const synge_model *model = batch->model;
     const int voigt = synge_voigt_size(dim);
     const int32_t first = model->element_material[batch->elements[0]];
-    synge_wide size = batch->determinant, young = size, (*edge)[3] = batch->vertices + 1;
-    for (int l = 0; l < SYNGE_WIDTH; l++) size[l] = __builtin_fabs(size[l]);
+    const synge_wide size = batch->determinant * batch->orientation;
+    synge_wide young = size, (*edge)[3] = batch->vertices + 1;
     for (int l = 0; l < SYNGE_WIDTH; l++) young[l] = model->young[batch->elements[l]];
     const synge_wide factor = size / young, shrink = 1 / size;
     for (int s = 0; s < voigt; s++)
@@ -186,7 +185,8 @@ SYNGE_INLINE void weigh(int dim, int order, const synge_batch *batch, const syng
         weigh_row(voigt, nodes, batch->lift, values, row, weighted);
         for (int s = 0; s < voigt; s++) {
             synge_wide sum = twin == row ? SYNGE_WIDE_ZERO : strains[twin * voigt + s];
-            for (int t = 0; t < voigt; t++) sum += batch->metric[symmetric(s, t)] * weighted[t];
+            for (int t = 0; t < voigt; t++)
+                sum += batch->metric[synge_symmetric(s, t)] * weighted[t];
             strains[row * voigt + s] = SYNGE_WIDE_ZERO;
             strains[twin * voigt + s] = sum;
         }
@@ -207,6 +207,21 @@ SYNGE_INLINE void pull_back(int dim, const synge_batch *batch, bool transpose, i
         }
 }
 
+/* From moments to nodal values, in place. The map is symmetric. */
+SYNGE_INLINE void apply_duals(int dim, int order, const synge_lift *lift, synge_wide *sides)
+{
+    const int count = synge_nodes_of(dim - 1, order);
+    for (int k = 0; k <= dim; k++, sides += count * dim)
+        for (int c = 0; c < dim; c++) {
+            synge_wide sums[SYNGE_MAX_SIDE_NODES];
+            for (int i = 0; i < count; i++) {
+                sums[i] = sides[c] * lift->duals[i][0];
+                for (int j = 1; j < count; j++) sums[i] += sides[j * dim + c] * lift->duals[i][j];
+            }
+            for (int i = 0; i < count; i++) sides[i * dim + c] = sums[i];
+        }
+}
+
 SYNGE_INLINE void lift_kernel(int dim, int order, const synge_batch *batch,
                               const synge_wide *moments, const synge_wide *body, synge_wide *values)
 {
@@ -215,7 +230,8 @@ SYNGE_INLINE void lift_kernel(int dim, int order, const synge_batch *batch,
     const int bubbles = synge_bubble_count(dim, order);
     synge_wide inputs[SYNGE_MAX_MOMENTS], strains[SYNGE_MAX_VALUES];
     pull_back(dim, batch, false, (dim + 1) * synge_nodes_of(dim - 1, order), moments, inputs);
-    apply_map(voigt, rows, lift, &lift->moments, inputs, false, values);
+    apply_duals(dim, order, lift, inputs);
+    apply_map(voigt, rows, lift, &lift->tractions, inputs, false, values);
     if (body) {
         pull_back(dim, batch, false, synge_body_nodes(dim, order), body, inputs);
         apply_map(voigt, rows, lift, &lift->body, inputs, true, values);
@@ -256,7 +272,8 @@ SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
     for (int i = 0; i < rows * voigt; i += 3)
         for (int s = 0; s < 3; s++) sums[s] += values[i + s] * strains[i + s];
     *energy = sums[0] + sums[1] + sums[2];
-    apply_transpose(voigt, rows, &batch->lift->moments, strains, vectors * dim, inputs);
+    apply_transpose(voigt, rows, &batch->lift->tractions, strains, vectors * dim, inputs);
+    apply_duals(dim, order, batch->lift, inputs);
     pull_back(dim, batch, true, vectors, inputs, gradient);
 }
 

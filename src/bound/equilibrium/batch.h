@@ -8,6 +8,7 @@ typedef struct synge_batch {
     synge_wide vertices[4][3]; /* From the first. */
     synge_wide inverse[3][3];  /* Of B. */
     synge_wide determinant;
+    synge_wide orientation;      /* Its sign. */
     synge_wide push[6][6];       /* From reference stresses to true ones. */
     synge_wide compliance[6][6]; /* Times |det B|. */
     synge_wide metric[21];       /* The same for reference stresses, packed. */

@@ -16,6 +16,12 @@ SYNGE_INLINE int synge_packed(int i, int j)
     return i * (i + 1) / 2 + j;
 }
 
+/* The same for any entry of a symmetric matrix. */
+SYNGE_INLINE int synge_symmetric(int i, int j)
+{
+    return i > j ? synge_packed(i, j) : synge_packed(j, i);
+}
+
 /* Calls a kernel whose first two arguments, the dimension and the order, become constants. */
 #define SYNGE_FOR_ORDER(shape, kernel, ...)                                                        \
     ((shape)->nodes == 3   ? kernel(2, 1, __VA_ARGS__)                                             \

@@ -17,6 +17,7 @@ typedef struct conditions {
     const synge_shape *shape;
     int voigt, values, moments, width, count;
     double volume;
+    double side_mass[SYNGE_MAX_SIDE_NODES * SYNGE_MAX_SIDE_NODES];
     double (*rows)[MAX_ROW];
 } conditions;
 
@@ -65,20 +66,17 @@ static void add_term(const conditions *set, int piece, int node, int c, const do
         stress[synge_voigt(set->shape->dim, c, i)] += factor * vector[i];
 }
 
-static void impose_tractions(conditions *set, const synge_rule *rule)
+static void impose_tractions(conditions *set)
 {
     const synge_shape *shape = set->shape;
     const int dim = shape->dim, count = shape->side_node_count;
     for (int input = 0; input < set->moments; input++) {
         const int k = input / dim / count, j = input / dim % count;
-        double row[MAX_ROW] = {0}, normal[3], at[SYNGE_MAX_NODES];
+        double row[MAX_ROW] = {0}, normal[3];
         for (int c = 0; c < dim; c++) normal[c] = -dim * set->volume * slope(k, c);
-        for (int q = 0; q < rule->count; q++) {
-            synge_lagrange(synge_simplex(dim - 1, shape->order), rule->points[q], at, NULL);
-            for (int i = 0; i < count; i++)
-                add_term(set, k, shape->side_nodes[k][i], input % dim, normal,
-                         rule->weights[q] * at[i] * at[j], row);
-        }
+        for (int i = 0; i < count; i++)
+            add_term(set, k, shape->side_nodes[k][i], input % dim, normal,
+                     set->side_mass[j * count + i], row);
         row[set->values + input] = 1;
         impose(set, row, DEPENDENT);
     }
@@ -134,14 +132,14 @@ static void impose_divergence(conditions *set, int piece, int vertex, int c)
 }
 
 /* Returns the stresses, [input][value], of the bubbles, the moments and the body force. */
-static double *solve_conditions(synge_pool *scratch, conditions *set, const synge_rule *side_rule)
+static double *solve_conditions(synge_pool *scratch, conditions *set)
 {
     const int dim = set->shape->dim, order = set->shape->order;
     const int bubbles = synge_bubble_count(dim, order), inputs = set->width - set->values;
     set->rows = synge_allocate(scratch, set->values, sizeof *set->rows);
     double *columns = SYNGE_ZERO(scratch, double, (int64_t)(bubbles + inputs) * set->values);
     if (!columns) return NULL;
-    impose_tractions(set, side_rule);
+    impose_tractions(set);
     for (int k = 0; k <= dim; k++)
         for (int l = 0; l < k; l++) impose_continuity(set, k, l);
     for (int k = 0; k <= dim; k++)
@@ -221,7 +219,25 @@ static void integrate_products(const conditions *set, const double *columns, int
     }
 }
 
-static void integrate_shapes(const synge_rule *rule, double volume, synge_lift *lift)
+/* Turns the stresses of unit moments into those of unit nodal tractions. */
+static void change_to_nodal(const conditions *set, double *columns, synge_lift *lift)
+{
+    const int dim = set->shape->dim, count = set->shape->side_node_count;
+    double mass[SYNGE_MAX_SIDE_NODES * SYNGE_MAX_SIDE_NODES], inverse[SYNGE_COUNT(mass)];
+    memcpy(mass, set->side_mass, sizeof mass);
+    synge_invert_definite(count, mass, inverse);
+    for (int i = 0; i < count * count; i++) lift->duals[i / count][i % count] = inverse[i];
+    const int stride = dim * set->values;
+    for (int i = 0; i < (dim + 1) * stride; i++) {
+        double *first = &columns[i / stride * count * stride + i % stride];
+        double given[SYNGE_MAX_SIDE_NODES];
+        for (int j = 0; j < count; j++) given[j] = first[j * stride];
+        for (int j = 0; j < count; j++)
+            first[j * stride] = synge_dot(count, &set->side_mass[j * count], given);
+    }
+}
+
+static void integrate_shapes(const synge_rule *rule, conditions *set, synge_lift *lift)
 {
     const synge_shape *shape = lift->shape;
     double at[SYNGE_MAX_NODES];
@@ -230,15 +246,19 @@ static void integrate_shapes(const synge_rule *rule, double volume, synge_lift *
         for (int a = 0; a < shape->nodes; a++) {
             lift->node_means[a] += rule->weights[q] * at[a];
             for (int b = 0; b < shape->nodes; b++)
-                lift->mass[a][b] += rule->weights[q] * at[a] * at[b] * volume / shape->vertices;
+                lift->mass[a][b] +=
+                    rule->weights[q] * at[a] * at[b] * set->volume / shape->vertices;
         }
     }
     rule = &lift->side_rule;
     for (int q = 0; q < rule->count; q++) {
         synge_lagrange(synge_simplex(shape->dim - 1, shape->order), rule->points[q], at, NULL);
-        for (int j = 0; j < shape->side_node_count; j++)
+        for (int j = 0, count = shape->side_node_count; j < count; j++) {
             for (int v = 0; v < shape->dim; v++)
                 lift->side_means[j][v] += rule->weights[q] * at[j] * rule->points[q][v];
+            for (int i = 0; i < count; i++)
+                set->side_mass[j * count + i] += rule->weights[q] * at[j] * at[i];
+        }
     }
 }
 
@@ -250,23 +270,27 @@ synge_status synge_lift_create(synge_pool *pool, const synge_shape *shape, synge
     const int moments = shape->vertices * synge_side_width(dim, shape->order);
     const int body = synge_body_nodes(dim, shape->order) * dim;
     const int values = shape->vertices * shape->nodes * voigt;
-    conditions set = {
-        shape, voigt, values, moments, values + moments + body, 0, dim == 2 ? 1.0 / 2 : 1.0 / 6,
-        NULL};
+    conditions set = {.shape = shape,
+                      .voigt = voigt,
+                      .values = values,
+                      .moments = moments,
+                      .width = values + moments + body,
+                      .volume = dim == 2 ? 1.0 / 2 : 1.0 / 6};
     synge_rule rule;
     *lift = (synge_lift){.shape = shape};
     lift->products =
         SYNGE_NEW(pool, double, (synge_packed(bubbles + moments, 0) * synge_packed(voigt, 0)));
     SYNGE_TRY(synge_rule_create(&scratch, dim, 2 * shape->order, &rule));
     SYNGE_TRY(synge_rule_create(pool, dim - 1, 2 * shape->order, &lift->side_rule));
-    const double *columns = solve_conditions(&scratch, &set, &lift->side_rule);
+    integrate_shapes(&rule, &set, lift);
+    double *columns = solve_conditions(&scratch, &set);
     if (!columns) return pool->ctx->status;
 
-    integrate_shapes(&rule, set.volume, lift);
     integrate_products(&set, columns, bubbles + moments, lift);
+    change_to_nodal(&set, &columns[bubbles * values], lift);
     find_twins(&set, columns, bubbles + moments + body, lift);
     compress(pool, &set, lift->twin, columns, bubbles, &lift->bubbles);
-    compress(pool, &set, lift->twin, &columns[bubbles * values], moments, &lift->moments);
+    compress(pool, &set, lift->twin, &columns[bubbles * values], moments, &lift->tractions);
     compress(pool, &set, lift->twin, &columns[(bubbles + moments) * values], body, &lift->body);
     return pool->ctx->status;
 }

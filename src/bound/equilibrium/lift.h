@@ -26,7 +26,10 @@ typedef struct synge_lift_map {
 
 typedef struct synge_lift {
     const synge_shape *shape;
-    synge_lift_map moments; /* Of the tractions: [side][side node][dim]. */
+    /* Nodal values, [side][side node][dim], since a stress depends on fewer of those than of the
+     * moments. `duals` turns the moments on a side into them. */
+    synge_lift_map tractions;
+    double duals[SYNGE_MAX_SIDE_NODES][SYNGE_MAX_SIDE_NODES];
     synge_lift_map body;    /* Moments against 1, or for order 2 the barycentric coordinates. */
     synge_lift_map bubbles; /* The stresses with no traction and no divergence. */
     /* [row]: the first row that always has the same stress. Only that one has entries. */

@@ -6,31 +6,26 @@
 /* The blocks are summed in single precision, which cannot resolve a smaller pivot. */
 static const double LEAST_PIVOT = 1e-5;
 
-enum { MAX_BLOCK = 12 };
-
-static void add_diagonal_blocks(const synge_potentials *space, const synge_batch *batch,
-                                const synge_wide *matrix, const synge_blocks *blocks)
+static void add_diagonal_block(const synge_hessian *hessian, const synge_batch *batch,
+                               synge_carrier carrier, float *factors)
 {
-    const int size = synge_element_potentials(space);
-    for (int kind = 0, first = 0; kind < 2; kind++) {
-        const synge_carriers *carriers = &space->kinds[kind];
-        const int width = carriers->width;
-        for (int k = 0; k < carriers->per_element; k++, first += width)
-            for (int l = 0; l < batch->count; l++) {
-                const int64_t carrier =
-                    carriers->of_elements[(int64_t)batch->elements[l] * carriers->stride + k];
-                float *block = &blocks->factors[kind][carrier * synge_packed(width, 0)];
-                for (int i = 0; i < width; i++)
-                    for (int j = 0; j <= i; j++)
-                        *block++ += (float)matrix[(first + i) * size + first + j][l];
-            }
-    }
+    const synge_carriers *carriers = &hessian->space->kinds[carrier.kind];
+    const int width = carriers->width;
+    synge_wide block[SYNGE_MAX_CARRIER_WIDTH * SYNGE_MAX_CARRIER_WIDTH];
+    synge_hessian_block(hessian, carrier, carrier, block);
+    float *sums[SYNGE_WIDTH];
+    for (int l = 0; l < batch->count; l++)
+        sums[l] = &factors[(int64_t)synge_carrier_of(carriers, batch->elements[l], carrier.local) *
+                           synge_packed(width, 0)];
+    for (int i = 0, entry = 0; i < width; i++)
+        for (int j = 0; j <= i; j++, entry++)
+            for (int l = 0; l < batch->count; l++) sums[l][entry] += (float)block[i * width + j][l];
 }
 
 /* Row i of W makes unknown i orthogonal to those before it. */
 SYNGE_INLINE void invert_block(int width, unsigned free, float *block)
 {
-    double w[MAX_BLOCK][MAX_BLOCK];
+    double w[SYNGE_MAX_CARRIER_WIDTH][SYNGE_MAX_CARRIER_WIDTH];
     for (int i = 0; i < width; i++) {
         const float *row = &block[synge_packed(i, 0)];
         double pivot = row[i];
@@ -52,7 +47,7 @@ SYNGE_INLINE void invert_block(int width, unsigned free, float *block)
     ((width) == 1   ? kernel(1, __VA_ARGS__)                                                       \
      : (width) == 3 ? kernel(3, __VA_ARGS__)                                                       \
      : (width) == 6 ? kernel(6, __VA_ARGS__)                                                       \
-                    : kernel(MAX_BLOCK, __VA_ARGS__))
+                    : kernel(SYNGE_MAX_CARRIER_WIDTH, __VA_ARGS__))
 
 SYNGE_VECTORIZED static void invert_blocks(const synge_carriers *carriers, float *factors)
 {
@@ -69,7 +64,7 @@ synge_status synge_blocks_create(synge_pool *pool, const synge_potentials *space
 {
     const synge_mesh *mesh = space->model->mesh;
     SYNGE_SCOPED_POOL(scratch, mesh->ctx);
-    synge_wide *matrix = SYNGE_NEW(&scratch, synge_wide, 2 * SYNGE_MATRIX_ROOM);
+    synge_hessian *hessian = SYNGE_NEW(&scratch, synge_hessian, 1);
     for (int kind = 0; kind < 2; kind++)
         blocks->factors[kind] = SYNGE_ZERO(
             pool, float,
@@ -78,8 +73,11 @@ synge_status synge_blocks_create(synge_pool *pool, const synge_potentials *space
     synge_batch batch = {.lift = space->lift, .model = space->model};
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
         synge_batch_load(&batch, NULL, first, mesh->element_count - first);
-        synge_potentials_matrix(space, &batch, matrix + SYNGE_MATRIX_ROOM, matrix);
-        add_diagonal_blocks(space, &batch, matrix, blocks);
+        synge_hessian_load(hessian, space, &batch);
+        for (int kind = 0; kind < 2; kind++)
+            for (int k = 0; k < space->kinds[kind].per_element; k++)
+                add_diagonal_block(hessian, &batch, (synge_carrier){kind, k},
+                                   blocks->factors[kind]);
     }
     for (int kind = 0; kind < 2; kind++) {
         synge_carriers_sum(space, kind, synge_packed(space->kinds[kind].width, 0),
@@ -94,7 +92,7 @@ SYNGE_INLINE double apply_kernel(int width, int32_t count, const float *restrict
 {
     double product = 0;
     for (int32_t b = 0; b < count; b++, r += width, z += width, factor += synge_packed(width, 0)) {
-        float sums[MAX_BLOCK] = {0}, square = 0;
+        float sums[SYNGE_MAX_CARRIER_WIDTH] = {0}, square = 0;
 #pragma GCC unroll 12
         for (int i = 0; i < width; i++) {
             const float *row = &factor[synge_packed(i, 0)];

@@ -88,8 +88,6 @@ SYNGE_INLINE void load_kernel(int dim, int order, const synge_potentials *space,
 {
     const int width = synge_side_width(dim, order), area = width * width;
     const double unit = 1 / space->length;
-    synge_wide sign = SYNGE_WIDE_ZERO;
-    for (int l = 0; l < SYNGE_WIDTH; l++) sign[l] = __builtin_copysign(1, batch->determinant[l]);
     for (int k = 0; k <= dim; k++) {
         synge_wide x[3][3] = {{{0}}}, *map = &maps->entries[k * area];
         for (int c = 0; c < dim; c++) {
@@ -97,7 +95,7 @@ SYNGE_INLINE void load_kernel(int dim, int order, const synge_potentials *space,
                 x[a][c] = (batch->vertices[a + (a >= k)][c] - batch->vertices[k == 0][c]) * unit;
             maps->arms[k][c] = x[1][c];
         }
-        maps->signs[k] = k % 2 ? -sign : sign;
+        maps->signs[k] = k % 2 ? -batch->orientation : batch->orientation;
         map_linear(dim, width, x, map);
         if (order == 2) map_quadratic(dim, width, map);
         for (int l = 0; space->map_index && l < SYNGE_WIDTH; l++) {
@@ -137,7 +135,7 @@ SYNGE_INLINE layout layout_of(int dim, int order)
 /* Where the unknowns of one of an element's carriers are in a vector. */
 SYNGE_INLINE int64_t place_of(const synge_carriers *kind, int width, int32_t element, int i)
 {
-    return kind->offset + (int64_t)kind->of_elements[(int64_t)element * kind->stride + i] * width;
+    return kind->offset + (int64_t)synge_carrier_of(kind, element, i) * width;
 }
 
 SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *space,
@@ -200,20 +198,17 @@ SYNGE_INLINE void transpose(int dim, int order, const synge_side_maps *maps,
     for (int i = 0; i < n.first_mode; i++) local[i] = SYNGE_WIDE_ZERO;
     for (int k = 0; k <= dim; k++) {
         const synge_wide *arm = maps->arms[k], *map = &maps->entries[k * n.width * n.width];
-        synge_wide side[SYNGE_MAX_SIDE_WIDTH], turn[3];
+        synge_wide side[SYNGE_MAX_SIDE_WIDTH];
         for (int j = 0; j < n.width; j++) side[j] = SYNGE_WIDE_ZERO;
         for (int i = 0; i < n.width; i++) {
             const synge_wide term = gradient[k * n.width + i] * maps->signs[k];
 #pragma GCC unroll 18
             for (int j = 0; j < n.width; j++) side[j] += map[i * n.width + j] * term;
         }
-        if (dim == 3) cross(side + 3, arm, turn);
-        for (int c = 0; dim == 2 && c < 2; c++) turn[c] = side[2] * arm[1 - c] * (c ? 1.0 : -1.0);
-        for (int i = 0; i < n.wrench; i++) {
-            local[synge_side_pivot(dim, k, dim - 1) * n.wrench + i] +=
-                i < dim ? side[i] + turn[i] : side[i];
-            local[synge_side_pivot(dim, k, dim - 2) * n.wrench + i] -= side[i];
-            if (dim == 3) local[synge_side_pivot(dim, k, 0) * n.wrench + i] += side[i];
+        for (int p = 0; p < dim; p++) {
+            synge_wide *pivot = &local[synge_side_pivot(dim, k, p) * n.wrench];
+            if (p == dim - 1) synge_shift_gradient(dim, arm, side);
+            for (int i = 0; i < n.wrench; i++) pivot[i] += p == dim - 2 ? -side[i] : side[i];
         }
         for (int i = 0; i < n.modes; i++)
             local[n.first_mode + k * n.modes + i] = side[n.wrench + i];
@@ -255,44 +250,4 @@ void synge_potentials_collect(const synge_potentials *space, const synge_batch *
                               double factor, float *vector)
 {
     collect(space, batch, maps, gradient, factor, vector);
-}
-
-SYNGE_INLINE void matrix_kernel(int dim, int order, const synge_potentials *space,
-                                const synge_batch *batch, synge_wide *work, synge_wide *matrix)
-{
-    const layout n = layout_of(dim, order);
-    const int moments = (dim + 1) * n.width, bubbles = synge_bubble_count(dim, order);
-    synge_side_maps maps;
-    synge_wide line[SYNGE_MAX_MOMENTS];
-    load_maps(space, batch, &maps);
-    for (int v = 0; v < moments; v += dim)
-        for (int j = 0; j < n.width; j++) {
-            synge_wide *column = &maps.entries[v * n.width + j], pulled[3] = {{0}};
-            for (int i = 0; i < dim; i++)
-                for (int c = 0; c < dim; c++)
-                    pulled[i] += batch->inverse[i][c] * column[c * n.width];
-            for (int i = 0; i < dim; i++) column[i * n.width] = pulled[i];
-        }
-    synge_batch_flexibility(batch, matrix);
-    for (int i = 0; i < moments; i++) {
-        for (int j = 0; j < moments; j++)
-            line[j] = matrix[synge_packed(bubbles + SYNGE_MAX(i, j), bubbles + SYNGE_MIN(i, j))];
-        transpose(dim, order, &maps, line, &work[i * n.size]);
-    }
-    for (int i = 0; i < n.size; i++) {
-        for (int j = 0; j < moments; j++) line[j] = work[j * n.size + i] * space->stiffness;
-        transpose(dim, order, &maps, line, &matrix[i * n.size]);
-    }
-}
-
-SYNGE_VECTORIZED static void form_matrix(const synge_potentials *space, const synge_batch *batch,
-                                         synge_wide *work, synge_wide *matrix)
-{
-    SYNGE_FOR_ORDER(space->lift->shape, matrix_kernel, space, batch, work, matrix);
-}
-
-void synge_potentials_matrix(const synge_potentials *space, const synge_batch *batch,
-                             synge_wide *work, synge_wide *matrix)
-{
-    form_matrix(space, batch, work, matrix);
 }

@@ -21,20 +21,15 @@ typedef struct builder {
     int64_t places[MOST_ELEMENTS * SYNGE_MAX_POTENTIALS];
     double scales[MOST_UNKNOWNS], work[2 * MOST_UNKNOWNS];
     lapack_int order[MOST_UNKNOWNS];
-    synge_wide *local;
+    synge_hessian *hessian;
     double *matrix;
     int64_t capacity;
 } builder;
 
-static int32_t carrier_of(const synge_carriers *kind, int32_t element, int i)
-{
-    return kind->of_elements[(int64_t)element * kind->stride + i];
-}
-
 static void take_carrier(builder *patch, int kind, int32_t element, int i)
 {
     const synge_carriers *carriers = &patch->space->kinds[kind];
-    const int64_t carrier = carrier_of(carriers, element, i);
+    const int64_t carrier = synge_carrier_of(carriers, element, i);
     int32_t *first = &patch->firsts[kind][carrier];
     if (*first >= 0) return;
     *first = patch->size;
@@ -66,37 +61,54 @@ static bool take_star(builder *patch, int32_t vertex)
     return patch->size <= MOST_UNKNOWNS;
 }
 
-static void add_element(const builder *patch, int32_t element, int lane)
+/* The row of each unknown of a carrier, or -1. False if it is outside the patch. */
+static bool find_rows(const builder *patch, int32_t element, synge_carrier local, int *rows)
 {
-    int rows[SYNGE_MAX_POTENTIALS], locals[SYNGE_MAX_POTENTIALS], count = 0, local = 0;
-    for (int kind = 0; kind < 2; kind++) {
-        const synge_carriers *carriers = &patch->space->kinds[kind];
-        for (int k = 0; k < carriers->per_element; k++, local += carriers->width) {
-            const int32_t carrier = carrier_of(carriers, element, k);
-            for (int j = 0, row = patch->firsts[kind][carrier]; row >= 0 && j < carriers->width;
-                 j++) {
-                if (!(carriers->free[carrier] >> j & 1)) continue;
-                rows[count] = row++;
-                locals[count++] = local + j;
-            }
-        }
+    const synge_carriers *carriers = &patch->space->kinds[local.kind];
+    const int32_t carrier = synge_carrier_of(carriers, element, local.local);
+    int row = patch->firsts[local.kind][carrier];
+    if (row < 0 || !carriers->free[carrier]) return false;
+    for (int j = 0; j < carriers->width; j++)
+        rows[j] = carriers->free[carrier] >> j & 1 ? row++ : -1;
+    return true;
+}
+
+/* Adds to the lower triangle. */
+static void add_block(const builder *patch, const synge_batch *batch, synge_carrier a,
+                      synge_carrier b)
+{
+    const int height = patch->space->kinds[a.kind].width, width = patch->space->kinds[b.kind].width;
+    const bool diagonal = a.kind == b.kind && a.local == b.local;
+    synge_wide block[SYNGE_MAX_CARRIER_WIDTH * SYNGE_MAX_CARRIER_WIDTH];
+    bool formed = false;
+    for (int l = 0; l < batch->count; l++) {
+        int rows[SYNGE_MAX_CARRIER_WIDTH], columns[SYNGE_MAX_CARRIER_WIDTH];
+        if (!find_rows(patch, batch->elements[l], a, rows) ||
+            !find_rows(patch, batch->elements[l], b, columns))
+            continue;
+        if (!formed) synge_hessian_block(patch->hessian, a, b, block);
+        formed = true;
+        for (int i = 0; i < height; i++)
+            for (int j = 0; j < (diagonal ? i + 1 : width); j++)
+                if (rows[i] >= 0 && columns[j] >= 0)
+                    patch->matrix[SYNGE_MAX(rows[i], columns[j]) * patch->size +
+                                  SYNGE_MIN(rows[i], columns[j])] += block[i * width + j][l];
     }
-    for (int i = 0; i < count; i++)
-        for (int j = 0; j <= i; j++)
-            patch
-                ->matrix[SYNGE_MAX(rows[i], rows[j]) * patch->size + SYNGE_MIN(rows[i], rows[j])] +=
-                patch->local[locals[i] * local + locals[j]][lane];
 }
 
 static void assemble(const builder *patch)
 {
-    synge_batch batch = {.lift = patch->space->lift, .model = patch->space->model};
+    const synge_potentials *space = patch->space;
+    const int pivots = space->kinds[0].per_element, count = pivots + space->kinds[1].per_element;
+    synge_batch batch = {.lift = space->lift, .model = space->model};
+    synge_carrier carriers[10];
+    for (int i = 0; i < count; i++) carriers[i] = (synge_carrier){i >= pivots, i % pivots};
     memset(patch->matrix, 0, (size_t)patch->size * patch->size * sizeof(double));
     for (int first = 0; first < patch->element_count; first += SYNGE_WIDTH) {
         synge_batch_load(&batch, patch->elements, first, patch->element_count - first);
-        synge_potentials_matrix(patch->space, &batch, patch->local + SYNGE_MATRIX_ROOM,
-                                patch->local);
-        for (int l = 0; l < batch.count; l++) add_element(patch, batch.elements[l], l);
+        synge_hessian_load(patch->hessian, space, &batch);
+        for (int i = 0; i < count; i++)
+            for (int j = 0; j <= i; j++) add_block(patch, &batch, carriers[i], carriers[j]);
     }
 }
 
@@ -138,7 +150,7 @@ synge_status synge_patches_add(synge_pool *pool, const synge_potentials *space, 
     builder *patch = SYNGE_ZERO(&scratch, builder, 1);
     if (!patch) return pool->ctx->status;
     patch->space = space;
-    patch->local = SYNGE_NEW(&scratch, synge_wide, 2 * SYNGE_MATRIX_ROOM);
+    patch->hessian = SYNGE_NEW(&scratch, synge_hessian, 1);
     for (int kind = 0; kind < 2; kind++)
         patch->firsts[kind] = synge_filled(&scratch, space->kinds[kind].count, -1);
     for (int32_t i = 0; synge_ok(pool->ctx) && i < count; i++) {

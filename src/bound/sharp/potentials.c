@@ -79,7 +79,7 @@ static void restrict_pivot(const synge_potentials *space, int32_t side, int i, u
 {
     const synge_carriers *pivots = &space->kinds[0];
     const int dim = space->model->mesh->dim, local = synge_side_pivot(dim, side % (dim + 1), i);
-    pivots->free[pivots->of_elements[(int64_t)(side / (dim + 1)) * pivots->stride + local]] &= free;
+    pivots->free[synge_carrier_of(pivots, side / (dim + 1), local)] &= free;
 }
 
 /* The parts of a wrench about `origin` that come out right; missed[w] is the fault of part w about

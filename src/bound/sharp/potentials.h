@@ -60,10 +60,19 @@ SYNGE_INLINE int synge_side_pivot(int dim, int k, int i)
     return dim == 2 ? i + (i >= k) : edges[k][i];
 }
 
-static inline int synge_element_potentials(const synge_potentials *space)
+/* Turns a gradient in the wrench about a side's first vertex into one about its second. */
+SYNGE_INLINE void synge_shift_gradient(int dim, const synge_wide *arm, synge_wide *gradient)
 {
-    return space->kinds[0].per_element * space->kinds[0].width +
-           space->kinds[1].per_element * space->kinds[1].width;
+    const synge_wide *torque = gradient + dim;
+    for (int c = 0; c < dim; c++)
+        gradient[c] += dim == 2 ? torque[0] * arm[1 - c] * (c ? 1.0 : -1.0)
+                                : torque[(c + 1) % 3] * arm[(c + 2) % 3] -
+                                      torque[(c + 2) % 3] * arm[(c + 1) % 3];
+}
+
+static inline int32_t synge_carrier_of(const synge_carriers *kind, int32_t element, int local)
+{
+    return kind->of_elements[(int64_t)element * kind->stride + local];
 }
 
 /* Collective. */
@@ -86,12 +95,5 @@ void synge_potentials_spread(const synge_potentials *space, const synge_batch *b
 void synge_potentials_collect(const synge_potentials *space, const synge_batch *batch,
                               const synge_side_maps *maps, const synge_wide *gradient,
                               double factor, float *vector);
-
-/* The matrix of the energy in the potentials of each element of a batch, row-major, of which the
- * lower triangle is set. `work` is as large. */
-void synge_potentials_matrix(const synge_potentials *space, const synge_batch *batch,
-                             synge_wide *work, synge_wide *matrix);
-
-enum { SYNGE_MATRIX_ROOM = 4 * SYNGE_MAX_SIDE_WIDTH * SYNGE_MAX_POTENTIALS + 1024 };
 
 #endif

@@ -4,7 +4,7 @@
 #ifndef SYNGE_BOUND_SHARP_SMOOTHER_H
 #define SYNGE_BOUND_SHARP_SMOOTHER_H
 
-#include "bound/sharp/potentials.h"
+#include "bound/sharp/hessian.h"
 
 typedef struct synge_blocks {
     float *factors[2]; /* By kind: [carrier][packed]; zero where another rank owns the carrier. */
