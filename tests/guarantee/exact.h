@@ -71,8 +71,8 @@ group_name plane_name(int axis, int level);
 typedef struct true_errors {
     double displacement; /* |||u - u_D||| */
     double stress;       /* Of the equilibrated stress; NaN if there is none. */
-    /* The norm of u if none of its terms cancelled, times the rounding of a coordinate: the data,
-     * and so the true solution, are uncertain by this much. */
+    /* The norm of its stress if none of its terms cancelled, times the rounding of a coordinate:
+     * the data, and so the true solution, are uncertain by this much. */
     double noise;
 } true_errors;
 

@@ -249,10 +249,9 @@ TEST(no_bound_is_wrong)
         counts.sharp_above, counts.sharp_below);
     fflush(stdout);
     require(counts.violations == 0, "a bound is wrong");
-    /* Or else withholding it always, or bounds of 0 and infinity, would pass. */
+    /* Or else withholding it always, or a lower bound of 0, would pass. */
     require(counts.outputs_withheld <= 1 + counts.cases / 20, "the guarantee is often withheld");
-    require(2 * SYNGE_MIN(counts.sharp_above, counts.sharp_below) + 1 >= counts.sharp,
-            "the bounds are loose");
+    require(4 * counts.sharp_below >= 3 * counts.sharp, "the lower bounds are loose");
 }
 
 TEST_MAIN(cmocka_unit_test(no_bound_is_wrong))

@@ -38,6 +38,14 @@ static double greatest_modulus(const exact_problem *problem, int orthant)
     return most;
 }
 
+static double greatest_compliance(const exact_problem *problem, int orthant)
+{
+    double most = 0;
+    for (int i = 0; i < problem->voigt; i++)
+        most = fmax(most, problem->compliance[orthant][i * problem->voigt + i]);
+    return most;
+}
+
 /* The equilibrated stress is a polynomial on each simplex between a side and the centroid. */
 static synge_rule split_rule(synge_pool *pool, int dim, int degree)
 {
@@ -130,7 +138,8 @@ static void add_point(const exact_problem *problem, int32_t element, const doubl
     }
     exact_stress(problem, orthant, gradient, strain, stress);
     sums[0] += weight * synge_dot(size, strain, stress);
-    sums[2] += weight * greatest_modulus(problem, orthant) * pow(gross_strain(problem, orthant), 2);
+    sums[2] += weight * greatest_compliance(problem, orthant) *
+               pow(greatest_modulus(problem, orthant) * gross_strain(problem, orthant), 2);
 }
 
 true_errors measure_true_errors(const exact_problem *problem)
