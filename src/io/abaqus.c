@@ -25,7 +25,7 @@ typedef struct block_list {
 
 typedef struct card_list {
     int64_t count, capacity;
-    const synge_card **items;
+    synge_card *items;
 } card_list;
 
 static bool is_among(const synge_card *card, const char *const *keywords)
@@ -37,9 +37,10 @@ static bool is_among(const synge_card *card, const char *const *keywords)
 static void add_card(synge_deck *deck, card_list *list, const synge_card *card)
 {
     const synge_cursor place = synge_card_place(deck, card);
-    if (synge_draft_spend(deck->draft, &place, card->head.end - card->head.begin) &&
+    if (synge_draft_spend(deck->draft, &place,
+                          (int64_t)sizeof *card / 4 + (card->head.end - card->head.begin)) &&
         SYNGE_RESERVE(deck->pool, list->items, list->capacity, list->count + 1))
-        list->items[list->count++] = card;
+        list->items[list->count++] = *card;
 }
 
 static void check_keyword(const synge_deck *deck, const synge_card *card)
@@ -184,23 +185,23 @@ static synge_status read_scope(synge_abaqus_model *model, synge_scope *scope,
     scope->first_node = draft->node_count;
     scope->first_cell = draft->cell_count;
     for (int64_t i = 0; i < cards->count && synge_ok(ctx); i++) {
-        const synge_card *card = cards->items[i];
+        const synge_card *card = &cards->items[i];
         if (synge_card_is(card, "SYSTEM")) system = synge_read_system(&model->deck, card);
         if (synge_card_is(card, "NODE")) synge_read_nodes(model, scope, card, &system);
     }
     SYNGE_TRY(ctx->status);
     finish_nodes(model, scope, offset, position);
     for (int64_t i = 0; i < cards->count && synge_ok(ctx); i++)
-        if (synge_card_is(cards->items[i], "ELEMENT"))
-            synge_read_elements(model, scope, cards->items[i]);
+        if (synge_card_is(&cards->items[i], "ELEMENT"))
+            synge_read_elements(model, scope, &cards->items[i]);
     SYNGE_TRY(ctx->status);
     finish_cells(model, scope, offset);
     for (int64_t i = 0; i < cards->count && synge_ok(ctx); i++)
-        if (synge_card_is(cards->items[i], "NSET") || synge_card_is(cards->items[i], "ELSET"))
-            synge_read_set(model, scope, cards->items[i]);
+        if (synge_card_is(&cards->items[i], "NSET") || synge_card_is(&cards->items[i], "ELSET"))
+            synge_read_set(model, scope, &cards->items[i]);
     for (int64_t i = 0; i < cards->count && synge_ok(ctx); i++)
-        if (synge_card_is(cards->items[i], "SURFACE"))
-            synge_read_surface(model, scope, cards->items[i]);
+        if (synge_card_is(&cards->items[i], "SURFACE"))
+            synge_read_surface(model, scope, &cards->items[i]);
     return ctx->status;
 }
 
@@ -251,10 +252,10 @@ synge_status synge_read_abaqus(synge_draft *draft, const synge_input *input)
         SYNGE_TRY(read_instance(&model, &parts, &placed->items[i], &inside));
     SYNGE_TRY(read_scope(&model, &(synge_scope){.name = ""}, &outside, &SYNGE_IN_PLACE));
     synge_add_short_names(&model);
-    if (draft->cell_count > 0 || !model.unknown_type) return ctx->status;
-    const synge_cursor place = synge_card_place(&model.deck, model.unknown_type);
+    if (draft->cell_count > 0 || !model.unknown_type.keyword[0]) return ctx->status;
+    const synge_cursor place = synge_card_place(&model.deck, &model.unknown_type);
     synge_word type;
-    synge_card_parameter(&model.deck, model.unknown_type, "TYPE", &type);
+    synge_card_parameter(&model.deck, &model.unknown_type, "TYPE", &type);
     return synge_fail_at(&place, "elements of type %s are not known, and there are no others",
                          type.text);
 }

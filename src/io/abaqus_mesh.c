@@ -127,7 +127,6 @@ void synge_read_nodes(synge_abaqus_model *model, const synge_scope *scope, const
         const char *line = fields.cursor.at;
         double *point = &draft->coordinates[3 * (int64_t)draft->node_count];
         draft->node_tags[draft->node_count] = synge_field_label(&fields, "a node's number");
-        if (!synge_has_field(&fields)) synge_fail_expected(&fields.cursor, "coordinates");
         read_point(&fields, point);
         /* A shell's normal may follow; but more fields without any point are decimal commas. */
         if (synge_has_field(&fields) && !memchr(line, '.', (size_t)(fields.line_end - line)))
@@ -167,11 +166,11 @@ static element_type find_type(const char *name)
     static const struct {
         const char *prefix;
         int dim;
-    } prefixes[] = {{"C3D", 3}, {"COH3D", 3}, {"GK3D", 3}, {"SC", 3},    {"CSS", 3},
-                    {"CPS", 2}, {"CPE", 2},   {"CPEG", 2}, {"DC2D", 2},  {"AC2D", 2},
-                    {"CAX", 2}, {"CGAX", 2},  {"DCAX", 2}, {"COH2D", 2}, {"COHAX", 2},
-                    {"S", 2},   {"STRI", 2},  {"DS", 2},   {"M3D", 2},   {"SFM3D", 2},
-                    {"R3D", 2}, {"T2D", 1},   {"T3D", 1},  {"R2D", 1},   {"B", 1}};
+    } prefixes[] = {{"C3D", 3},  {"F3D", 3},  {"COH3D", 3}, {"GK3D", 3},  {"SC", 3},   {"CSS", 3},
+                    {"CPS", 2},  {"CPE", 2},  {"CPEG", 2},  {"DC2D", 2},  {"AC2D", 2}, {"CAX", 2},
+                    {"CGAX", 2}, {"DCAX", 2}, {"COH2D", 2}, {"COHAX", 2}, {"S", 2},    {"STRI", 2},
+                    {"DS", 2},   {"M3D", 2},  {"SFM3D", 2}, {"R3D", 2},   {"T2D", 1},  {"T3D", 1},
+                    {"R2D", 1},  {"B", 1}};
     if (strstr(name, "C3D")) name = strstr(name, "C3D"); /* DC3D4, AC3D10, ... */
     for (int i = 0; i < SYNGE_COUNT(prefixes); i++) {
         const size_t length = strlen(prefixes[i].prefix);
@@ -188,24 +187,29 @@ static element_type find_type(const char *name)
     return (element_type){0};
 }
 
-static void read_element(synge_abaqus_model *model, const synge_scope *scope, synge_fields *fields,
+/* True if nodes are left over, as when C3D10 was edited into C3D4. */
+static bool read_element(synge_abaqus_model *model, const synge_scope *scope, synge_fields *fields,
                          element_type type)
 {
     const int64_t label = synge_field_label(fields, "an element's number");
     int32_t *nodes = synge_draft_add_cell(model->draft, label, type.family, type.nodes);
-    if (!nodes) return;
+    const char *first_line_end = fields->line_end;
+    if (!nodes) return false;
     for (int a = 0; a < type.nodes; a++) {
         if (!synge_has_field(fields) && !synge_next_line(fields)) {
             synge_fail_at(&fields->cursor, "element %lld ends after %d of its %d nodes",
                           (long long)label, a, type.nodes);
-            return;
+            return false;
         }
         nodes[a] = synge_field_node(model, scope, fields);
     }
     /* A line has its middle node second, and a beam may have one more, for its orientation. */
     if (type.family == SYNGE_LINE && type.nodes == 3) SYNGE_SWAP(int32_t, nodes[1], nodes[2]);
-    if (type.family != SYNGE_LINE)
-        synge_end_fields(fields, "no more nodes for this type of element, here or just above");
+    /* On a further line, they mean that the line above was short. */
+    if (fields->line_end != first_line_end)
+        synge_end_fields(fields,
+                         "no more nodes: the element above lacks some, or this has too many");
+    return type.family != SYNGE_LINE && synge_has_field(fields) && *fields->cursor.at != ',';
 }
 
 void synge_read_elements(synge_abaqus_model *model, synge_scope *scope, const synge_card *card)
@@ -219,16 +223,21 @@ void synge_read_elements(synge_abaqus_model *model, synge_scope *scope, const sy
     if (type.nodes == 0) {
         synge_card_pass_over(&model->deck, card, name.text);
         scope->has_skipped_cells = true;
-        model->unknown_type = card;
+        model->unknown_type = *card;
         return;
     }
     if (type.is_axisymmetric)
         draft->refusal = "its elements are axisymmetric (CAX), and the models are plane stress, "
                          "plane strain and solid";
     synge_fields fields = synge_card_fields(&model->deck, card);
+    bool has_extra_nodes = false;
     while (synge_next_line(&fields) &&
            synge_draft_spend(draft, &fields.cursor, CELL_WORDS + type.nodes)) {
         if (set) synge_set_add(draft, set, draft->cell_count);
-        read_element(model, scope, &fields, type);
+        has_extra_nodes |= read_element(model, scope, &fields, type);
     }
+    if (has_extra_nodes)
+        synge_draft_remark(draft, &draft->notes,
+                           "elements of type %.20s list more than %d nodes; the rest were left out",
+                           name.text, type.nodes);
 }

@@ -23,7 +23,7 @@ typedef struct synge_inner_set {
 typedef struct synge_abaqus_model {
     synge_deck deck;
     synge_draft *draft;
-    const synge_card *unknown_type; /* The last *ELEMENT that was passed over, or NULL. */
+    synge_card unknown_type; /* The last *ELEMENT that was passed over, if it has a keyword. */
     int instance_count;
     synge_scope *instances;
     int64_t inner_count, inner_capacity;

@@ -16,7 +16,6 @@ typedef struct grouping {
     synge_mesh_file *file;
     synge_group_info *listed;
     synge_source_group *groups;
-    int64_t listed_capacity, group_capacity;
 } grouping;
 
 static const synge_family_info *family_of(const grouping *work, int32_t cell)
@@ -76,11 +75,7 @@ static bool meets_first(grouping *work, int32_t item)
 
 static void add_group(grouping *work, const synge_set *set, int dim, synge_source_group group)
 {
-    synge_pool *pool = work->draft->pool;
     synge_mesh_file *file = work->file;
-    if (!SYNGE_RESERVE(pool, work->groups, work->group_capacity, file->source.group_count + 1) ||
-        !SYNGE_RESERVE(pool, work->listed, work->listed_capacity, file->info.group_count + 1))
-        return;
     group.name = set->name;
     group.number = set->number;
     work->groups[file->source.group_count++] = group;
@@ -184,6 +179,7 @@ synge_status synge_finish_groups(synge_draft *draft, const int32_t *originals,
 {
     synge_context *ctx = draft->pool->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
+    const int most = 4 * draft->set_count; /* A group for each dimension. */
     grouping work = {
         .draft = draft,
         .scratch = &scratch,
@@ -192,7 +188,9 @@ synge_status synge_finish_groups(synge_draft *draft, const int32_t *originals,
         .dim = file->info.dim,
         .rounds = SYNGE_ZERO(&scratch, int32_t, SYNGE_MAX(draft->node_count, draft->cell_count)),
         .sides_met = SYNGE_NEW(&scratch, uint8_t, draft->cell_count),
-        .file = file};
+        .file = file,
+        .listed = SYNGE_NEW(draft->pool, synge_group_info, most),
+        .groups = SYNGE_NEW(draft->pool, synge_source_group, most)};
     for (synge_set *set = draft->first_set; set && synge_ok(ctx); set = set->next) {
         if (set->is_tentative && set->count == 0) continue;
         if (set->kind == SYNGE_SET_OF_NODES)

@@ -13,15 +13,11 @@ typedef struct word_list {
     int64_t *start;
 } word_list;
 
-static int64_t length_of(const word_list *words, int32_t i)
-{
-    return words->start[i + 1] - words->start[i];
-}
-
 static char *put(char *out, const word_list *words, int32_t i)
 {
-    memcpy(out, &words->text.letters[words->start[i]], (size_t)length_of(words, i));
-    return out + length_of(words, i);
+    const int64_t length = words->start[i + 1] - words->start[i];
+    if (words->text.letters) memcpy(out, &words->text.letters[words->start[i]], (size_t)length);
+    return out + length;
 }
 
 /* Formatting is the cost, so each vertex and each size is spelt once, with a comma after it. */

@@ -96,6 +96,14 @@ TEST(what_is_written_twice_counts_once)
     assert_true(file->info.elements == 1 && file->info.nodes - file->info.unused_nodes == 4);
 }
 
+TEST(the_liberties_of_calculix_are_taken)
+{
+    const synge_mesh_file *file =
+        accepted(read_text("*Node\n1\n2,2\n3,,3\n*Element,type=CPS3\n1,1,2,3,4,5,6\n"));
+    assert_close(file->info.measure, 3, 1e-15);
+    assert_non_null(strstr(file->info.notes[0], "CPS3 list more than 3 nodes"));
+}
+
 TEST(included_files_continue_a_card)
 {
     put_text("more nodes", "3,0,1,0\r\n*include,input=last");
@@ -119,7 +127,7 @@ TEST(faults_are_named_with_their_line)
         {NODES "2,5,5,5\n", "node 2 is defined twice"},
         {TET "1,2,1,3,4\n", "element 1 is defined twice"},
         {TET "2,1,2,3\n", "mesh:8: element 2 ends after 3 of its 4 nodes"},
-        {TET "2,1,2,3,4,1\n", "mesh:8: expected no more nodes"},
+        {TET "2,1,2,3\n3,1,2,3,4\n", "mesh:9: expected no more nodes"},
         {TET "2,1,2,3,9\n", "mesh:8: an element has node 9, which is not defined"},
         {NODES "*Element\n", "mesh:6: *ELEMENT needs the parameter TYPE="},
         {TET "*Elset,elset=f\nabsent\n", "mesh:9: 'absent' is no number, and no element set"},
@@ -172,6 +180,7 @@ TEST_MAIN(SCRATCH_TEST(instances_are_placed_and_keep_their_sets),
           SCRATCH_TEST(faces_are_numbered_as_in_the_manual),
           SCRATCH_TEST(a_part_alone_stands_once_under_both_names),
           SCRATCH_TEST(what_is_written_twice_counts_once),
+          SCRATCH_TEST(the_liberties_of_calculix_are_taken),
           SCRATCH_TEST(included_files_continue_a_card),
           SCRATCH_TEST(faults_are_named_with_their_line),
           SCRATCH_TEST(decks_that_explode_meet_a_limit))
