@@ -65,6 +65,26 @@ TEST(effort_buys_the_exact_error)
     }
 }
 
+/* Held in the middle, the bar is two bars of half the length, with different reactions. */
+TEST(supports_inside_the_body_stay_sharp)
+{
+    for (int i = 0; i < 4; i++) {
+        box_spec spec = {.dim = 2 + i % 2,
+                         .order = 1,
+                         .cells = {4, 2, 2},
+                         .distortion = 0.3,
+                         .rank_of = scattered};
+        box mesh = hanging_bar(&spec, false);
+        assert_ok(mesh.solver, synge_add_support(mesh.solver, "middle",
+                                                 i < 2 ? SYNGE_X : (1 << spec.dim) - 1, NULL));
+        set_options(mesh.solver, "effort 100");
+        const synge_report *report = solve(mesh.solver);
+        const double energy = (1.0 / 12 + 1.0 / 3) / 8;
+        assert_between(report->upper / sqrt(2 * report->potential + energy), 1 - 1e-7, 1.001);
+        box_destroy(&mesh);
+    }
+}
+
 TEST(stretched_elements_stay_sharp)
 {
     for (int i = 0; i < 4; i++) {
@@ -118,6 +138,7 @@ TEST(weights_keep_soft_inclusions_accurate)
 }
 
 TEST_MAIN(cmocka_unit_test(effort_buys_the_exact_error),
+          cmocka_unit_test(supports_inside_the_body_stay_sharp),
           cmocka_unit_test(stretched_elements_stay_sharp),
           cmocka_unit_test(the_partition_does_not_matter),
           cmocka_unit_test(weights_keep_soft_inclusions_accurate))

@@ -13,13 +13,14 @@ static void add_diagonal_block(const synge_hessian *hessian, const synge_batch *
     const int width = carriers->width;
     synge_wide block[SYNGE_MAX_CARRIER_WIDTH * SYNGE_MAX_CARRIER_WIDTH];
     synge_hessian_block(hessian, carrier, carrier, block);
-    float *sums[SYNGE_WIDTH];
-    for (int l = 0; l < batch->count; l++)
-        sums[l] = &factors[(int64_t)synge_carrier_of(carriers, batch->elements[l], carrier.local) *
-                           synge_packed(width, 0)];
-    for (int i = 0, entry = 0; i < width; i++)
-        for (int j = 0; j <= i; j++, entry++)
-            for (int l = 0; l < batch->count; l++) sums[l][entry] += (float)block[i * width + j][l];
+    for (int l = 0; l < batch->count; l++) {
+        const int32_t element = batch->elements[l];
+        if (!synge_acts_on(hessian->space, element, carrier.kind, carrier.local)) continue;
+        float *sum = &factors[(int64_t)synge_carrier_of(carriers, element, carrier.local) *
+                              synge_packed(width, 0)];
+        for (int i = 0; i < width; i++)
+            for (int j = 0; j <= i; j++) *sum++ += (float)block[i * width + j][l];
+    }
 }
 
 /* Row i of W makes unknown i orthogonal to those before it. */
@@ -73,6 +74,7 @@ synge_status synge_blocks_create(synge_pool *pool, const synge_potentials *space
     synge_batch batch = {.lift = space->lift, .model = space->model};
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
         synge_batch_load(&batch, NULL, first, mesh->element_count - first);
+        if (!synge_acts_on_batch(space, &batch)) continue;
         synge_hessian_load(hessian, space, &batch);
         for (int kind = 0; kind < 2; kind++)
             for (int k = 0; k < space->kinds[kind].per_element; k++)

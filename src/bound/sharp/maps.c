@@ -119,8 +119,8 @@ void synge_load_side_maps(const synge_potentials *space, const synge_batch *batc
     load_maps(space, batch, maps);
 }
 
-/* The sizes of the potentials of an element. An element has as many pivots as a wrench has parts.
- */
+/* The potentials of an element: [pivot][wrench], with as many pivots as a wrench has parts, then
+ * [side][mode]. */
 typedef struct layout {
     int width, wrench, modes, first_mode, size;
 } layout;
@@ -136,6 +136,13 @@ SYNGE_INLINE layout layout_of(int dim, int order)
 SYNGE_INLINE int64_t place_of(const synge_carriers *kind, int width, int32_t element, int i)
 {
     return kind->offset + (int64_t)synge_carrier_of(kind, element, i) * width;
+}
+
+SYNGE_INLINE bool acts_on(layout n, const synge_potentials *space, int32_t element, int unknown)
+{
+    return unknown < n.first_mode
+               ? synge_acts_on(space, element, 0, unknown / n.wrench)
+               : synge_acts_on(space, element, 1, (unknown - n.first_mode) / n.modes);
 }
 
 SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *space,
@@ -156,6 +163,9 @@ SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *spac
             for (int i = 0; i < n.modes; i++) local[n.first_mode + k * n.modes + i][l] = values[i];
         }
     }
+    for (int l = 0; space->acts_on && l < SYNGE_WIDTH; l++)
+        for (int i = 0; i < n.size; i++)
+            if (!acts_on(n, space, batch->elements[l], i)) local[i][l] = 0;
     for (int k = 0; k <= dim; k++) {
         const synge_wide *last = &local[synge_side_pivot(dim, k, dim - 1) * n.wrench];
         const synge_wide *arm = maps->arms[k], *map = &maps->entries[k * n.width * n.width];
@@ -172,7 +182,8 @@ SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *spac
         for (int i = 0; i < n.width; i++) {
             synge_wide sum = SYNGE_WIDE_ZERO;
             for (int j = 0; j < n.width; j++) sum += map[i * n.width + j] * side[j];
-            moments[k * n.width + i] = sum * maps->signs[k];
+            sum *= maps->signs[k];
+            moments[k * n.width + i] = space->acts_on ? moments[k * n.width + i] + sum : sum;
         }
     }
 }
@@ -224,6 +235,9 @@ SYNGE_INLINE void collect_kernel(int dim, int order, const synge_potentials *spa
     synge_wide wide[SYNGE_MAX_POTENTIALS];
     narrow local[SYNGE_MAX_POTENTIALS];
     transpose(dim, order, maps, gradient, wide);
+    for (int l = 0; space->acts_on && l < batch->count; l++)
+        for (int i = 0; i < n.size; i++)
+            if (!acts_on(n, space, batch->elements[l], i)) wide[i][l] = 0;
     for (int i = 0; i < n.size; i++) local[i] = __builtin_convertvector(wide[i] * factor, narrow);
     for (int l = 0; l < batch->count; l++) {
         for (int p = 0; p < n.wrench; p++) {

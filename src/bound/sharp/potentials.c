@@ -19,10 +19,12 @@ typedef struct resultant {
     double second[3];                     /* The facet's second vertex, over its size. */
 } resultant;
 
-static unsigned allowed_components(const synge_model *model, int32_t facet)
+static unsigned allowed_components(const synge_potentials *space, int32_t facet)
 {
+    const synge_model *model = space->model;
     const bool outside = model->mesh->facet_sides[2 * (int64_t)facet + 1] == SYNGE_BOUNDARY;
-    return outside ? model->facet_fixed[facet] : (1U << model->mesh->dim) - 1;
+    const bool one_sided = outside || (space->acts_on && model->facet_fixed[facet]);
+    return one_sided ? model->facet_fixed[facet] : (1U << model->mesh->dim) - 1;
 }
 
 static resultant make_resultant(const synge_potentials *space, int32_t side, unsigned components)
@@ -75,11 +77,18 @@ static void fit_moments(const resultant *net, double *moments, double *wanted)
     for (int w = 0; w < net->wrench; w++) wanted[w] -= synge_dot(net->width, net->rows[w], moments);
 }
 
-static void restrict_pivot(const synge_potentials *space, int32_t side, int i, unsigned free)
+static void restrict_pivot(const synge_potentials *space, int32_t facet, int i, unsigned free)
 {
+    const synge_mesh *mesh = space->model->mesh;
     const synge_carriers *pivots = &space->kinds[0];
-    const int dim = space->model->mesh->dim, local = synge_side_pivot(dim, side % (dim + 1), i);
-    pivots->free[synge_carrier_of(pivots, side / (dim + 1), local)] &= free;
+    for (int end = 0; end < 2; end++) {
+        const int32_t side = mesh->facet_sides[2 * (int64_t)facet + end],
+                      element = side / (mesh->dim + 1);
+        if (side < 0) continue;
+        const int local = synge_side_pivot(mesh->dim, side % (mesh->dim + 1), i);
+        if (synge_acts_on(space, element, 0, local))
+            pivots->free[synge_carrier_of(pivots, element, local)] &= free;
+    }
 }
 
 /* The parts of a wrench about `origin` that come out right; missed[w] is the fault of part w about
@@ -107,7 +116,7 @@ static void fit_map(const synge_potentials *space, int32_t side, double *map)
     const synge_mesh *mesh = space->model->mesh;
     const int32_t facet = mesh->side_facets[side];
     const int dim = mesh->dim;
-    const unsigned components = allowed_components(space->model, facet);
+    const unsigned components = allowed_components(space, facet);
     const resultant net = make_resultant(space, side, components);
     synge_batch batch = {.lift = space->lift, .model = space->model};
     synge_side_maps plain;
@@ -132,17 +141,17 @@ static void fit_map(const synge_potentials *space, int32_t side, double *map)
             space->kinds[1].free[facet] &= ~(1U << (j - net.wrench));
     }
     for (int i = 0; i < dim; i++)
-        restrict_pivot(space, side, i,
+        restrict_pivot(space, facet, i,
                        exact_parts(dim, missed, i == dim - 1 ? net.second : (double[3]){0}));
 }
 
 /* The two sides of a facet have opposite orientations, unless the mesh is folded there. */
-static facet_kind classify(const synge_model *model, const uint8_t *mirrored, int32_t facet)
+static facet_kind classify(const synge_potentials *space, const uint8_t *mirrored, int32_t facet)
 {
-    const synge_mesh *mesh = model->mesh;
+    const synge_mesh *mesh = space->model->mesh;
     const int sides = mesh->shape->vertices;
     const int32_t *pair = &mesh->facet_sides[2 * (int64_t)facet];
-    const unsigned components = allowed_components(model, facet);
+    const unsigned components = allowed_components(space, facet);
     if (!components || pair[0] < 0 || pair[1] == SYNGE_UNSEEN) return CLOSED;
     if (pair[1] >= 0 && (mirrored[pair[0] / sides] + pair[0] % sides) % 2 ==
                             (mirrored[pair[1] / sides] + pair[1] % sides) % 2)
@@ -158,19 +167,17 @@ static void restrict_to_boundary(synge_pool *pool, const uint8_t *mirrored, syng
     const int width = mesh->shape->side_node_count * mesh->dim;
     int64_t fitted = 0;
     for (int32_t f = 0; f < mesh->all_facets; f++) {
-        const facet_kind kind = classify(space->model, mirrored, f);
-        const int32_t *pair = &mesh->facet_sides[2 * (int64_t)f];
+        const facet_kind kind = classify(space, mirrored, f);
         fitted += kind == FITTED;
         if (kind != CLOSED) continue;
         space->kinds[1].free[f] = 0;
-        for (int i = 0; i < mesh->dim; i++)
-            restrict_pivot(space, SYNGE_MAX(pair[0], pair[1]), i, 0);
+        for (int i = 0; i < mesh->dim; i++) restrict_pivot(space, f, i, 0);
     }
     if (fitted == 0) return;
     space->maps = SYNGE_NEW(pool, double, (fitted * width * width));
     space->map_index = synge_filled(pool, mesh->all_facets, -1);
     for (int32_t f = 0, count = 0; space->map_index && f < mesh->all_facets; f++) {
-        if (classify(space->model, mirrored, f) != FITTED) continue;
+        if (classify(space, mirrored, f) != FITTED) continue;
         fit_map(space, mesh->facet_sides[2 * (int64_t)f],
                 &space->maps[(int64_t)count * width * width]);
         space->map_index[f] = count++;
@@ -200,7 +207,8 @@ static void survey(synge_potentials *space, uint8_t *mirrored)
 }
 
 synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
-                                     const synge_lift *lift, synge_potentials *space)
+                                     const synge_lift *lift, const synge_potentials *first,
+                                     synge_potentials *space)
 {
     const synge_mesh *mesh = model->mesh;
     const synge_shape *shape = mesh->shape;
@@ -212,17 +220,14 @@ synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
                                   mesh->element_edges, 6,      6, &mesh->edge_halo};
     *space = (synge_potentials){
         .model = model, .lift = lift, .kinds = {mesh->dim == 2 ? vertices : edges}};
-    space->kinds[1] = (synge_carriers){mesh->all_facets,
-                                       modes,
-                                       (int64_t)space->kinds[0].count * wrench,
-                                       NULL,
-                                       mesh->side_facets,
-                                       shape->vertices,
-                                       shape->vertices,
-                                       &mesh->facet_halo};
-    space->size = space->kinds[1].offset + (int64_t)mesh->all_facets * modes;
+    space->kinds[1] = (synge_carriers){
+        mesh->all_facets, modes, 0, NULL, mesh->side_facets, shape->vertices, shape->vertices,
+        &mesh->facet_halo};
+    space->end = first ? first->end : 0;
     int64_t buffer = 0;
     for (synge_carriers *kind = space->kinds; kind < space->kinds + 2; kind++) {
+        kind->offset = space->end;
+        space->end += (int64_t)kind->count * kind->width;
         kind->free = SYNGE_NEW(pool, uint16_t, kind->count);
         for (int32_t i = 0; kind->free && i < kind->count; i++)
             kind->free[i] = (1U << kind->width) - 1;
@@ -232,6 +237,7 @@ synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
     space->outgoing = SYNGE_NEW(pool, float, buffer);
     space->incoming = SYNGE_NEW(pool, float, buffer);
     uint8_t *mirrored = SYNGE_NEW(pool, uint8_t, mesh->all_elements);
+    if (first && mirrored) synge_choose_sectors(pool, space);
     SYNGE_TRY(synge_agree(mesh->ctx));
     survey(space, mirrored);
     restrict_to_boundary(pool, mirrored, space);

@@ -5,8 +5,10 @@
  * In 2D these are the value and the gradient of an Airy function. A facet has modes besides, with
  * no net wrench. Any values give balanced tractions, so they can be kept in single precision.
  *
- * A vector is [pivot][wrench] and then [facet][mode], ghosts included. On one element it is
- * [pivot of the element][wrench] and then [side][mode]. */
+ * A supported facet inside the body may take different tractions on its two sides. That needs a
+ * second layer of potentials, which act on one side of it only.
+ *
+ * A vector has, for each layer, [pivot][wrench] and then [facet][mode], ghosts included. */
 #ifndef SYNGE_BOUND_SHARP_POTENTIALS_H
 #define SYNGE_BOUND_SHARP_POTENTIALS_H
 
@@ -29,11 +31,14 @@ typedef struct synge_potentials {
     const synge_model *model;
     const synge_lift *lift;
     synge_carriers kinds[2]; /* Pivots, then facets. */
-    int64_t size;
+    int64_t end;             /* Of the layer in a vector. */
+    /* [element]: a bit for each of its pivots, then sides, that acts on it. NULL in the first
+     * layer, where all do. */
+    uint16_t *acts_on;
     /* Typical values. Lengths are in units of the first; energies are multiplied by the second. */
     double length, stiffness;
 
-    /* Curved facets, and those of the boundary with some components supported, have their own map
+    /* Curved facets, and those that take tractions in some components only, have their own map
      * from the wrench and modes to the moments. */
     int32_t *map_index; /* [facet]: or -1. NULL if there is none. */
     double *maps;       /* [map][moment][wrench, then mode] */
@@ -75,19 +80,43 @@ static inline int32_t synge_carrier_of(const synge_carriers *kind, int32_t eleme
     return kind->of_elements[(int64_t)element * kind->stride + local];
 }
 
-/* Collective. */
+static inline bool synge_acts_on(const synge_potentials *space, int32_t element, int kind,
+                                 int local)
+{
+    return !space->acts_on ||
+           space->acts_on[element] >> (kind * space->kinds[0].per_element + local) & 1;
+}
+
+static inline bool synge_acts_on_batch(const synge_potentials *space, const synge_batch *batch)
+{
+    bool acts = !space->acts_on;
+    for (int l = 0; !acts && l < batch->count; l++) acts = space->acts_on[batch->elements[l]];
+    return acts;
+}
+
+static inline bool synge_is_inner_support(const synge_model *model, int32_t facet)
+{
+    return model->facet_fixed[facet] &&
+           model->mesh->facet_sides[2 * (int64_t)facet + 1] != SYNGE_BOUNDARY;
+}
+
+/* The first layer, or if `first` is given the second. Collective. */
 synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
-                                     const synge_lift *lift, synge_potentials *space);
+                                     const synge_lift *lift, const synge_potentials *first,
+                                     synge_potentials *space);
 
 /* Adds up `width` numbers a carrier over the ranks. Collective. */
 void synge_carriers_sum(const synge_potentials *space, int kind, int width, float *values);
 
 /* The rest is local. */
 
+/* Limits the potentials of the second layer to one sector of each pivot, and sets `acts_on`. */
+synge_status synge_choose_sectors(synge_pool *pool, synge_potentials *space);
+
 void synge_load_side_maps(const synge_potentials *space, const synge_batch *batch,
                           synge_side_maps *maps);
 
-/* The side moments that a vector gives a batch. */
+/* The side moments that a vector gives a batch. The second layer adds to those of the first. */
 void synge_potentials_spread(const synge_potentials *space, const synge_batch *batch,
                              const synge_side_maps *maps, const float *vector, synge_wide *moments);
 

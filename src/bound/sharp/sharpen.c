@@ -33,8 +33,11 @@ typedef struct descent {
     const synge_state *state;
     double effort;
     synge_stress_field *field;
-    synge_potentials space;
-    synge_blocks blocks;
+    int layer_count;
+    synge_potentials layers[2];
+    synge_blocks blocks[2];
+    int64_t size;
+    synge_side_maps *maps; /* [layer] */
     synge_patch *patches;
     uint8_t *patched; /* [node] */
     float *change, *residual, *direction, *work;
@@ -43,11 +46,27 @@ typedef struct descent {
     int steps;
 } descent;
 
-static void sum_over_ranks(const synge_potentials *space, float *vector)
+static void sum_over_ranks(const descent *cg, float *vector)
 {
-    for (int kind = 0; kind < 2; kind++)
-        synge_carriers_sum(space, kind, space->kinds[kind].width,
-                           vector + space->kinds[kind].offset);
+    for (const synge_potentials *layer = cg->layers; layer < cg->layers + cg->layer_count; layer++)
+        for (int kind = 0; kind < 2; kind++)
+            synge_carriers_sum(layer, kind, layer->kinds[kind].width,
+                               vector + layer->kinds[kind].offset);
+}
+
+/* Loads the batch from element `first`, and the maps of the layers that act on it. Unless NULL,
+ * `vector` is spread into `moments`. Returns the number of those layers. */
+static int load_batch(const descent *cg, int32_t first, synge_batch *batch, const float *vector,
+                      synge_wide *moments)
+{
+    int count = 0;
+    synge_batch_load(batch, NULL, first, cg->state->model->mesh->element_count - first);
+    for (; count < cg->layer_count && synge_acts_on_batch(&cg->layers[count], batch); count++) {
+        synge_load_side_maps(&cg->layers[count], batch, &cg->maps[count]);
+        if (vector)
+            synge_potentials_spread(&cg->layers[count], batch, &cg->maps[count], vector, moments);
+    }
+    return count;
 }
 
 /* Adds `factor` times half the gradient of the energy to `gradient`, and returns the energy: of d,
@@ -56,25 +75,23 @@ static double differentiate(const descent *cg, const float *vector, double facto
 {
     const synge_mesh *mesh = cg->state->model->mesh;
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_side_maps maps;
     synge_wide moments[SYNGE_MAX_MOMENTS], values[SYNGE_MAX_VALUES], energies;
     double energy = 0;
-    memset(gradient, 0, (size_t)cg->space.size * sizeof *gradient);
+    memset(gradient, 0, (size_t)cg->size * sizeof *gradient);
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
-        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
-        synge_load_side_maps(&cg->space, &batch, &maps);
-        if (vector) {
-            synge_potentials_spread(&cg->space, &batch, &maps, vector, moments);
+        const int layers = load_batch(cg, first, &batch, vector, moments);
+        if (vector)
             synge_batch_lift(&batch, moments, NULL, values);
-        } else {
+        else
             synge_lift_difference(cg->state, cg->field, &batch, values);
-        }
         synge_batch_gradient(&batch, values, &energies, moments);
-        synge_potentials_collect(&cg->space, &batch, &maps, moments, factor, gradient);
+        for (int i = 0; i < layers; i++)
+            synge_potentials_collect(&cg->layers[i], &batch, &cg->maps[i], moments, factor,
+                                     gradient);
         for (int l = 0; l < batch.count; l++) energy += energies[l];
         for (int l = 0; !vector && l < batch.count; l++) cg->energies[first + l] = energies[l];
     }
-    sum_over_ranks(&cg->space, gradient);
+    sum_over_ranks(cg, gradient);
     synge_sum(mesh->ctx, &energy, 1);
     return energy;
 }
@@ -86,28 +103,41 @@ SYNGE_VECTORIZED static void combine(int64_t size, float a, const float *restric
     for (int64_t i = 0; i < size; i++) y[i] = a * x[i] + b * y[i];
 }
 
+/* A supported component goes to the side's reaction, and any other to the facet of a first side. */
+static void change_side(const descent *cg, int32_t side, double unit, const synge_wide *moments,
+                        int lane)
+{
+    const synge_mesh *mesh = cg->state->model->mesh;
+    const synge_loads *sides = &cg->field->sides;
+    const int width = mesh->shape->side_node_count * mesh->dim;
+    const int64_t facet = mesh->side_facets[side];
+    const unsigned fixed = cg->state->model->facet_fixed[facet];
+    const bool is_first = synge_side_sign(mesh, side) > 0;
+    for (int i = 0; (fixed || is_first) && i < width; i++)
+        if (fixed && fixed >> i % mesh->dim & 1)
+            sides->side_moments[(int64_t)sides->side_index[side] * width + i] +=
+                unit * moments[i][lane];
+        else if (is_first)
+            cg->field->facets[facet * width + i] += unit * moments[i][lane];
+}
+
 /* Adds the change to the tractions, or with a `sign` of -1 takes it back. */
 static void commit(const descent *cg, double sign)
 {
-    const double unit = sign * sqrt(cg->space.stiffness) * sqrt(cg->unit);
     const synge_mesh *mesh = cg->state->model->mesh;
     const int sides = mesh->shape->vertices, width = mesh->shape->side_node_count * mesh->dim;
+    const double unit = sign * sqrt(cg->layers->stiffness) * sqrt(cg->unit);
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_side_maps maps;
     synge_wide moments[SYNGE_MAX_MOMENTS];
-    for (const synge_carriers *kind = cg->space.kinds; kind < cg->space.kinds + 2; kind++)
+    for (int i = 0; i < 2 * cg->layer_count; i++) {
+        const synge_carriers *kind = &cg->layers[i / 2].kinds[i % 2];
         synge_halo_copy(kind->halo, cg->change + kind->offset, kind->width * sizeof(float));
+    }
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
-        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
-        synge_load_side_maps(&cg->space, &batch, &maps);
-        synge_potentials_spread(&cg->space, &batch, &maps, cg->change, moments);
+        load_batch(cg, first, &batch, cg->change, moments);
         for (int l = 0; l < batch.count; l++)
-            for (int k = 0; k < sides; k++) {
-                const int32_t side = (first + l) * sides + k;
-                if (synge_side_sign(mesh, side) < 0) continue;
-                double *facet = &cg->field->facets[(int64_t)mesh->side_facets[side] * width];
-                for (int i = 0; i < width; i++) facet[i] += unit * moments[k * width + i][l];
-            }
+            for (int k = 0; k < sides; k++)
+                change_side(cg, (first + l) * sides + k, unit, &moments[k * width], l);
     }
     synge_halo_copy(&mesh->facet_halo, cg->field->facets, width * sizeof(double));
 }
@@ -116,31 +146,40 @@ static void commit(const descent *cg, double sign)
 static double measure(descent *cg)
 {
     for (int attempt = 0;; attempt++) {
-        const double factor = -sqrt(cg->space.stiffness) / sqrt(cg->unit);
+        const double factor = -sqrt(cg->layers->stiffness) / sqrt(cg->unit);
         const double energy = differentiate(cg, NULL, factor, cg->residual);
         if (attempt > 0 || !(energy > 0) || fabs(log10(energy / cg->unit)) < 12) return energy;
         cg->unit = energy;
     }
 }
 
+/* Sets `work` to M r, and returns r . M r. */
+static double precondition(const descent *cg)
+{
+    double product = 0;
+    for (int i = 0; i < cg->layer_count; i++)
+        product += synge_blocks_apply(&cg->layers[i], &cg->blocks[i], cg->residual, cg->work);
+    product += synge_patches_apply(cg->patches, cg->residual, cg->work);
+    sum_over_ranks(cg, cg->work);
+    synge_sum(cg->pool->ctx, &product, 1);
+    return product;
+}
+
 /* Takes steps from `energy`; true if more of them would gain little. */
 static bool descend(descent *cg, double energy)
 {
-    const synge_potentials *space = &cg->space;
+    const double stiffness = cg->layers->stiffness;
     double history[ROUND_STEPS + 1] = {energy / cg->unit}, previous = INFINITY;
-    memset(cg->change, 0, (size_t)space->size * sizeof(float));
-    memset(cg->direction, 0, (size_t)space->size * sizeof(float));
+    memset(cg->change, 0, (size_t)cg->size * sizeof(float));
+    memset(cg->direction, 0, (size_t)cg->size * sizeof(float));
     for (int step = 1; step <= ROUND_STEPS; step++) {
-        double product = synge_blocks_apply(space, &cg->blocks, cg->residual, cg->work) +
-                         synge_patches_apply(cg->patches, cg->residual, cg->work);
-        sum_over_ranks(space, cg->work);
-        synge_sum(cg->pool->ctx, &product, 1);
-        combine(space->size, 1, cg->work, (float)(product / previous), cg->direction);
-        const double curvature = differentiate(cg, cg->direction, space->stiffness, cg->work);
-        const double length = product / (space->stiffness * curvature);
+        const double product = precondition(cg);
+        combine(cg->size, 1, cg->work, (float)(product / previous), cg->direction);
+        const double curvature = differentiate(cg, cg->direction, stiffness, cg->work);
+        const double length = product / (stiffness * curvature);
         if (!(length > 0 && isfinite(length))) return true;
-        combine(space->size, (float)length, cg->direction, 1, cg->change);
-        combine(space->size, (float)-length, cg->work, 1, cg->residual);
+        combine(cg->size, (float)length, cg->direction, 1, cg->change);
+        combine(cg->size, (float)-length, cg->work, 1, cg->residual);
         history[step] = history[step - 1] - length * product;
         previous = product;
         if (++cg->steps >= MOST_STEPS * cg->effort || history[step] < DEEPEST_FALL * history[0])
@@ -200,7 +239,7 @@ static synge_status buy_patches(descent *cg, double energy, double least, bool *
     *bought = totals[1] > least;
     if (!*bought) return SYNGE_OK;
     for (int32_t i = 0; i < count; i++) cg->patched[chosen[i]] = 1;
-    synge_patches_add(cg->pool, &cg->space, count, chosen, &cg->patches);
+    synge_patches_add(cg->pool, cg->layers, count, chosen, &cg->patches);
     return synge_agree(mesh->ctx);
 }
 
@@ -225,6 +264,14 @@ static synge_status run_rounds(descent *cg, double energy)
     return SYNGE_OK;
 }
 
+static bool has_inner_support(const synge_model *model)
+{
+    bool found = false;
+    for (int32_t f = 0; f < model->mesh->facet_count; f++)
+        found |= synge_is_inner_support(model, f);
+    return synge_any(model->mesh->ctx, found);
+}
+
 synge_status synge_sharpen(const synge_state *state, double effort, synge_stress_field *field,
                            int *steps)
 {
@@ -235,17 +282,24 @@ synge_status synge_sharpen(const synge_state *state, double effort, synge_stress
                   .effort = effort,
                   .field = field,
                   .unit = state->energy > 0 ? state->energy : 1};
-    SYNGE_TRY(synge_potentials_create(&pool, state->model, &field->lift, &cg.space));
-    cg.change = SYNGE_NEW(&pool, float, cg.space.size);
-    cg.residual = SYNGE_NEW(&pool, float, cg.space.size);
-    cg.direction = SYNGE_NEW(&pool, float, cg.space.size);
-    cg.work = SYNGE_NEW(&pool, float, cg.space.size);
+    cg.layer_count = has_inner_support(state->model) ? 2 : 1;
+    for (int i = 0; i < cg.layer_count; i++) {
+        SYNGE_TRY(synge_potentials_create(&pool, state->model, &field->lift, i ? cg.layers : NULL,
+                                          &cg.layers[i]));
+        cg.size = cg.layers[i].end;
+    }
+    cg.maps = SYNGE_NEW(&pool, synge_side_maps, cg.layer_count);
+    cg.change = SYNGE_NEW(&pool, float, cg.size);
+    cg.residual = SYNGE_NEW(&pool, float, cg.size);
+    cg.direction = SYNGE_NEW(&pool, float, cg.size);
+    cg.work = SYNGE_NEW(&pool, float, cg.size);
     cg.energies = SYNGE_NEW(&pool, double, mesh->all_elements);
     cg.patched = SYNGE_ZERO(&pool, uint8_t, mesh->node_count);
     SYNGE_TRY(synge_agree(mesh->ctx));
     const double energy = measure(&cg);
     if (!(energy > NEGLIGIBLE * state->energy && isfinite(energy))) return SYNGE_OK;
-    SYNGE_TRY(synge_blocks_create(&pool, &cg.space, &cg.blocks));
+    for (int i = 0; i < cg.layer_count; i++)
+        SYNGE_TRY(synge_blocks_create(&pool, &cg.layers[i], &cg.blocks[i]));
     SYNGE_TRY(run_rounds(&cg, energy));
     *steps = cg.steps;
     return SYNGE_OK;
