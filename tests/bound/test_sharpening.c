@@ -65,7 +65,7 @@ TEST(effort_buys_the_exact_error)
     }
 }
 
-/* Held in the middle, the bar is two bars of half the length, with different reactions. */
+/* Held in the middle, the bar is two bars of half the length, each with its own reaction. */
 TEST(supports_inside_the_body_stay_sharp)
 {
     for (int i = 0; i < 4; i++) {
@@ -75,11 +75,15 @@ TEST(supports_inside_the_body_stay_sharp)
                          .distortion = 0.3,
                          .rank_of = scattered};
         box mesh = hanging_bar(&spec, false);
+        assert_ok(mesh.solver, synge_clear_supports(mesh.solver));
+        if (i < 2)
+            assert_ok(mesh.solver,
+                      synge_add_support(mesh.solver, "x0", (1 << spec.dim) - 1 - SYNGE_X, NULL));
         assert_ok(mesh.solver, synge_add_support(mesh.solver, "middle",
                                                  i < 2 ? SYNGE_X : (1 << spec.dim) - 1, NULL));
         set_options(mesh.solver, "effort 100");
         const synge_report *report = solve(mesh.solver);
-        const double energy = (1.0 / 12 + 1.0 / 3) / 8;
+        const double energy = 1.0 / 12;
         assert_between(report->upper / sqrt(2 * report->potential + energy), 1 - 1e-7, 1.001);
         box_destroy(&mesh);
     }
