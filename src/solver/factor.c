@@ -8,6 +8,9 @@
 
 enum { LARGEST_SMALL_GRAPH = 3000, BUCKET_COUNT = 1024 };
 
+/* Beyond so many operations the panels no longer stay in the caches, and CHOLMOD is faster. */
+static const double most_panel_work = 2e10;
+
 /* A layout, and all that it depends on. */
 typedef struct analysis {
     struct analysis *next;
@@ -137,9 +140,12 @@ static bool factorize_large(synge_pool *pool, const synge_factor_request *reques
     SYNGE_SCOPED_POOL(scratch, pool->ctx);
     synge_row_graph graph;
     if (!synge_row_graph_create(&scratch, request, &graph)) return false;
-    int32_t *order = synge_order_large_graph(&scratch, &graph);
+    double work = 0;
+    int32_t *order = synge_order_large_graph(&scratch, &graph, &work);
     if (!order) return false;
-    if (request->last_count == 0)
+    const int block = request->matrix->block;
+    if (request->last_count == 0 &&
+        (request->as_large || work * block * block * block > most_panel_work))
         return synge_cholmod_factorize(pool, &scratch, request, &graph, order, &factor->layout,
                                        &factor->values);
     return synge_layout_create(pool, &scratch, request, &graph, order, &factor->layout) &&

@@ -1,5 +1,6 @@
 /* Local factors against dense algebra, by the panel kernel and by CHOLMOD. Ranks: 1 */
 #include "core/dense.h"
+#include "solver/assembly.h"
 #include "solver/factor.h"
 #include "support/harness.h"
 
@@ -157,6 +158,34 @@ TEST(solves_and_schur_complements_match_dense_algebra)
     }
 }
 
+/* A grid of 60 x 60 rows, past the size of the small orderings, with a five-point stencil. */
+TEST(both_factorisations_of_a_large_matrix_recover_a_known_solution)
+{
+    enum { SIDE = 60, ROWS = SIDE * SIDE };
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    synge_assembly sum = {.pool = &pool, .block = 1};
+    double *x = SYNGE_NEW(&pool, double, ROWS), *y = SYNGE_NEW(&pool, double, ROWS);
+    for (int32_t row = 0; row < ROWS; row++) {
+        *synge_assembly_block(&sum, row, row) = 4;
+        if (row % SIDE > 0) *synge_assembly_block(&sum, row, row - 1) = -1;
+        if (row >= SIDE) *synge_assembly_block(&sum, row, row - SIDE) = -1;
+        x[row] = sin(row);
+    }
+    synge_block_matrix matrix;
+    assert_int_equal(synge_assembly_finish(&sum, ROWS, &matrix), SYNGE_OK);
+    for (int as_large = 0; as_large < 2; as_large++) {
+        const synge_factor_request request = {.matrix = &matrix, .as_large = as_large};
+        const synge_factor *factor =
+            synge_factor_create(synge_factorizer_create(&pool), &pool, &request);
+        require(factor, "%s", ctx.message);
+        assert_between(synge_factor_entries(factor), ROWS, 0.6 * ROWS * SIDE);
+        synge_block_multiply(&matrix, 0, NULL, 1, x, y);
+        synge_factor_solve(factor, 1, y, y);
+        for (int32_t row = 0; row < ROWS; row++) assert_near(y[row], x[row], 1e-12);
+    }
+}
+
 TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 {
     synge_context ctx = world_context();
@@ -172,4 +201,5 @@ TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 }
 
 TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
+          cmocka_unit_test(both_factorisations_of_a_large_matrix_recover_a_known_solution),
           cmocka_unit_test(an_indefinite_matrix_gives_no_factor_and_no_failure))

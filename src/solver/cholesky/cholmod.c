@@ -91,7 +91,7 @@ static double complete_order(session *s, cholmod_sparse *pattern, int32_t elimin
     return s->common.fl;
 }
 
-int32_t *synge_order_large_graph(synge_pool *pool, const synge_row_graph *graph)
+int32_t *synge_order_large_graph(synge_pool *pool, const synge_row_graph *graph, double *work)
 {
     enum { WORK_PER_EDGE_WORTH_METIS = 1500 };
     synge_context *ctx = pool->ctx;
@@ -106,16 +106,18 @@ int32_t *synge_order_large_graph(synge_pool *pool, const synge_row_graph *graph)
     for (int32_t v = 0; v < count; v++) stages[v] = v >= eliminated;
     cholmod_l_camd(&pattern, NULL, 0, stages, best, &s->common);
     if (!succeeded(ctx, s)) return NULL;
-    const double work = complete_order(s, &pattern, eliminated, best);
+    *work = complete_order(s, &pattern, eliminated, best);
     if (!succeeded(ctx, s)) return NULL;
 
-    if (work > (double)WORK_PER_EDGE_WORTH_METIS * graph->start[count]) {
+    if (*work > (double)WORK_PER_EDGE_WORTH_METIS * graph->start[count]) {
         cholmod_sparse inner = pattern_of(pool, graph, eliminated);
         index_type *dissection = SYNGE_NEW(pool, index_type, count);
         if (!dissection) return NULL;
         cholmod_l_metis(&inner, NULL, 0, false, dissection, &s->common);
         if (!succeeded(ctx, s)) return NULL;
-        if (complete_order(s, &pattern, eliminated, dissection) < work) best = dissection;
+        const double other = complete_order(s, &pattern, eliminated, dissection);
+        if (other < *work) best = dissection;
+        *work = SYNGE_MIN(*work, other);
         if (!succeeded(ctx, s)) return NULL;
     }
     for (int32_t i = 0; i < count; i++) order[i] = (int32_t)best[i];

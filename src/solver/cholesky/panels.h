@@ -51,8 +51,9 @@ bool synge_row_graph_create(synge_pool *pool, const synge_factor_request *reques
  * square of the number of vertices. */
 int32_t *synge_order_small_graph(synge_pool *pool, const synge_row_graph *graph);
 
-/* The same for any size: by CAMD, or by METIS where that leaves much less fill. */
-int32_t *synge_order_large_graph(synge_pool *pool, const synge_row_graph *graph);
+/* The same for any size: by CAMD, or by METIS where that leaves less fill. `work` gets the
+ * operations of a factorisation with one unknown a row. */
+int32_t *synge_order_large_graph(synge_pool *pool, const synge_row_graph *graph, double *work);
 
 /* Fills the sizes, `dofs` and `positions` for the vertices in `order`. */
 bool synge_layout_number(synge_pool *pool, const synge_factor_request *request,

@@ -192,8 +192,7 @@ static synge_status factorize(synge_pool *pool, synge_pool *scratch, synge_float
         if (!(springs[i] > 0)) held[i / matrix->block] |= 1U << i % matrix->block;
         springs[i] *= floating->form == SYNGE_AVERAGES ? 1e-14 : 1e-16;
     }
-    const synge_factor_request request = {
-        .matrix = matrix, .held = held, .springs = springs, .as_large = length > 2000};
+    const synge_factor_request request = {.matrix = matrix, .held = held, .springs = springs};
     for (int attempt = 0; attempt < 5 && synge_ok(pool->ctx); attempt++) {
         floating->coarse_factor =
             synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request);
