@@ -106,7 +106,7 @@ static synge_status go_up_a_degree(search *found, const synge_enriched_space *fi
     int32_t *positions = SYNGE_NEW(&pool, int32_t, mesh->element_count);
     SYNGE_TRY(synge_agree(mesh->ctx));
     mark_dense_error(found->task, mesh, marks);
-    for (int32_t i = 0; i < first->batch_count * SYNGE_BATCH; i++)
+    for (int32_t i = 0; i < first->batch_count * SYNGE_WIDTH; i++)
         if (first->elements[i] >= 0) positions[first->elements[i]] = i;
     found->trial = (synge_enriched_trial){&found->task->cases, first, positions, correction};
     synge_enriched_space space;

@@ -10,6 +10,10 @@
 #define SYNGE_VECTORIZED
 #endif
 
+/* One number for each of several elements. */
+enum { SYNGE_WIDTH = 8 };
+typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8 * SYNGE_WIDTH)));
+
 /* For a kernel that its callers specialise with constant arguments or their own instructions. */
 #define SYNGE_INLINE static inline __attribute__((always_inline))
 

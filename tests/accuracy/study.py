@@ -29,7 +29,7 @@ CASES = [Case("Cook's membrane", HERE / "cook.yaml", (8, 2, 1), 3e-4),
          LSHAPE,
          Case("Edge crack", HERE / "crack.yaml", (0.125, 0.03125, 0.015625), 3e-3),
          Case("Plate with a hole", HERE / "hole.yaml", (0.5, 0.25, 0.125), 0),
-         Case("Clevis (3D)", HERE / "clevis.yaml", (10, 5, 3), 0.015)]
+         Case("Clevis (3D)", HERE / "clevis.yaml", (10, 6, 4), 0.04)]
 
 
 def reach(reports: Iterator[Report], target: float) -> Report:

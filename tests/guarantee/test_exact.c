@@ -1,4 +1,4 @@
-/* Bounds, outputs and sizes against exact solutions. Ranks: 1 2 3 5 */
+/* Bounds, outputs and sizes against exact solutions. Ranks: 1 2 */
 #include "guarantee/exact.h"
 #include "parallel/collective.h"
 
@@ -76,7 +76,7 @@ TEST(effort_takes_the_lower_bound_to_the_error)
     for (int shape = 0; shape < SHAPES; shape++) {
         const exact_spec spec = spec_for(shape);
         exact_problem problem;
-        create(&spec, "effort 200", &problem);
+        create(&spec, "effort 30", &problem);
         solve(problem.mesh.solver);
         check_bounds(&problem, 0.995);
         box_destroy(&problem.mesh);

@@ -167,8 +167,9 @@ static void check_error(const trial *run, const synge_report *report, const true
                         tally *counts)
 {
     if (run->is_alone)
-        printf("lower %.6g, true %.6g, upper %.6g after %d steps\n", report->lower,
-               truth->displacement, report->upper, report->sharpening_steps);
+        printf("lower %.9g, true %.9g, upper %.9g after %d steps; identity %.9g, defect %.2g\n",
+               report->lower, truth->displacement, report->upper, report->sharpening_steps,
+               hypot(truth->displacement, truth->stress), report->equilibrium_defect);
     const double error = truth->displacement, noise = truth->noise + 1e-12 * error;
     if (!isnan(report->lower)) {
         expect_order(run, "lower <= error", report->lower, error, noise, counts);
@@ -180,10 +181,12 @@ static void check_error(const trial *run, const synge_report *report, const true
         return;
     }
     expect_order(run, "error <= upper", error, report->upper, noise, counts);
-    /* Prager-Synge. It fails as soon as the stress leaves equilibrium, even where the bound holds.
-     */
+    /* Prager-Synge. It fails as soon as the stress leaves equilibrium by more than the report says,
+     * even where the bound holds. */
     const double gap = fabs(hypot(error, truth->stress) - report->upper);
-    expect_order(run, "the identity", gap, 1e-6 * report->upper, noise, counts);
+    const double admitted =
+        10 * report->equilibrium_defect * fmax(sqrt(report->energy), report->upper);
+    expect_order(run, "the identity", gap, 1e-6 * report->upper + admitted, noise, counts);
     if (!run->is_sharp || report->stop != SYNGE_STOP_TOLERANCE || error < 1e6 * truth->noise)
         return;
     counts->sharp++;

@@ -102,7 +102,7 @@ static void match_slots(const synge_enriched_space *space, int32_t *functions)
 {
     const synge_mesh *mesh = space->model->mesh;
     const int nodes = mesh->shape->nodes;
-    for (int64_t i = 0; i < (int64_t)space->batch_count * SYNGE_BATCH; i++)
+    for (int64_t i = 0; i < (int64_t)space->batch_count * SYNGE_WIDTH; i++)
         for (int a = 0; space->elements[i] >= 0 && a < nodes; a++)
             functions[mesh->element_slots[(int64_t)space->elements[i] * nodes + a]] =
                 space->functions[i * space->basis->count + a];

@@ -6,8 +6,9 @@
 #define SYNGE_BOUND_ENRICHED_ENRICHED_H
 
 #include "bound/lower.h"
+#include "core/simd.h"
 
-enum { SYNGE_MAX_FUNCTIONS = 35, SYNGE_BATCH = 8 };
+enum { SYNGE_MAX_FUNCTIONS = 35 };
 
 typedef enum { SYNGE_ON_NODE, SYNGE_ON_EDGE, SYNGE_ON_FACET, SYNGE_ON_ELEMENT } synge_carrier;
 
@@ -50,11 +51,11 @@ typedef struct synge_enriched_space {
     const synge_enriched_basis *basis;
     /* The elements of a batch have one material, and are all straight or all curved. */
     int32_t batch_count;
-    int32_t *elements;  /* [batch][SYNGE_BATCH]: own elements, then -1 to fill the batch. */
-    int32_t *functions; /* [batch][SYNGE_BATCH][function of the basis] */
-    /* [batch][axis][dim][SYNGE_BATCH]: the gradients of the reference coordinates at the centroid,
+    int32_t *elements;  /* [batch][SYNGE_WIDTH]: own elements, then -1 to fill the batch. */
+    int32_t *functions; /* [batch][SYNGE_WIDTH][function of the basis] */
+    /* [batch][axis][dim]: the gradients of the reference coordinates at the centroid,
      * times the root of Young's modulus and of the measure. */
-    double *metrics;
+    synge_wide *metrics;
     int32_t count;  /* Function 0 stands for all that the space leaves out. */
     uint8_t *fixed; /* [function]: bit c is set if component c must vanish. */
     synge_halo halo;

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-typedef double lanes __attribute__((vector_size(SYNGE_BATCH * sizeof(double)), may_alias));
-
 #define UNROLLED_FOR _Pragma("GCC unroll 9") for
 
 /* Calls a kernel whose first argument, the dimension, becomes a constant. */
@@ -14,26 +12,26 @@ typedef double lanes __attribute__((vector_size(SYNGE_BATCH * sizeof(double)), m
 
 typedef struct batch {
     const int32_t *elements, *functions;
-    const lanes *metric;
+    const synge_wide *metric;
     const synge_material *material;
     int count; /* Of functions. */
 } batch;
 
 SYNGE_INLINE batch batch_of(int dim, const synge_enriched_space *space, int64_t index)
 {
-    const int32_t *elements = &space->elements[index * SYNGE_BATCH];
-    return (batch){elements, &space->functions[index * SYNGE_BATCH * space->basis->count],
-                   (const lanes *)space->metrics + index * dim * dim,
+    const int32_t *elements = &space->elements[index * SYNGE_WIDTH];
+    return (batch){elements, &space->functions[index * SYNGE_WIDTH * space->basis->count],
+                   &space->metrics[index * dim * dim],
                    &space->model->materials[space->model->element_material[elements[0]]],
                    space->basis->count};
 }
 
 /* Lanes with no element get zeros. */
 SYNGE_INLINE void metric_at(int dim, const synge_model *model, const int32_t *elements,
-                            const double *point, lanes *metric)
+                            const double *point, synge_wide *metric)
 {
     const bool curved = synge_is_curved(model->mesh, elements[0]);
-    for (int lane = 0; lane < SYNGE_BATCH; lane++) {
+    for (int lane = 0; lane < SYNGE_WIDTH; lane++) {
         const int32_t element = elements[elements[lane] < 0 ? 0 : lane];
         synge_frame frame;
         if (curved)
@@ -46,17 +44,17 @@ SYNGE_INLINE void metric_at(int dim, const synge_model *model, const int32_t *el
     }
 }
 
-SYNGE_INLINE void metrics_kernel(int dim, const synge_enriched_space *space, lanes *metrics)
+SYNGE_INLINE void metrics_kernel(int dim, const synge_enriched_space *space, synge_wide *metrics)
 {
     const double share = 1.0 / (dim + 1), centroid[4] = {share, share, share, dim > 2 ? share : 0};
     for (int64_t b = 0; b < space->batch_count; b++)
-        metric_at(dim, space->model, &space->elements[b * SYNGE_BATCH], centroid,
+        metric_at(dim, space->model, &space->elements[b * SYNGE_WIDTH], centroid,
                   &metrics[b * dim * dim]);
 }
 
 SYNGE_VECTORIZED static void set_metrics(const synge_enriched_space *space)
 {
-    FOR_DIM(space, metrics_kernel, (lanes *)space->metrics);
+    FOR_DIM(space, metrics_kernel, space->metrics);
 }
 
 void synge_enriched_set_metrics(const synge_enriched_space *space)
@@ -64,47 +62,48 @@ void synge_enriched_set_metrics(const synge_enriched_space *space)
     set_metrics(space);
 }
 
-SYNGE_INLINE void gather(int dim, const batch *in, const double *vector, lanes *local)
+SYNGE_INLINE void gather(int dim, const batch *in, const double *vector, synge_wide *local)
 {
     for (int a = 0; a < in->count; a++) {
-        const double *at[SYNGE_BATCH];
-        UNROLLED_FOR (int lane = 0; lane < SYNGE_BATCH; lane++)
+        const double *at[SYNGE_WIDTH];
+        UNROLLED_FOR (int lane = 0; lane < SYNGE_WIDTH; lane++)
             at[lane] = &vector[(int64_t)in->functions[lane * in->count + a] * dim];
         UNROLLED_FOR (int c = 0; c < dim; c++)
-            local[a * dim + c] = (lanes){at[0][c], at[1][c], at[2][c], at[3][c],
-                                         at[4][c], at[5][c], at[6][c], at[7][c]};
+            local[a * dim + c] = (synge_wide){at[0][c], at[1][c], at[2][c], at[3][c],
+                                              at[4][c], at[5][c], at[6][c], at[7][c]};
     }
 }
 
-SYNGE_INLINE void scatter(int width, const batch *in, const lanes *local, double *vector)
+SYNGE_INLINE void scatter(int width, const batch *in, const synge_wide *local, double *vector)
 {
     const double *values = (const double *)local;
-    for (int lane = 0; lane < SYNGE_BATCH; lane++)
+    for (int lane = 0; lane < SYNGE_WIDTH; lane++)
         for (int a = 0; a < in->count; a++) {
             double *target = &vector[(int64_t)in->functions[lane * in->count + a] * width];
             double sums[6];
             UNROLLED_FOR (int c = 0; c < width; c++)
-                sums[c] = target[c] + values[(a * width + c) * SYNGE_BATCH + lane];
+                sums[c] = target[c] + values[(a * width + c) * SYNGE_WIDTH + lane];
             memcpy(target, sums, width * sizeof *sums);
         }
 }
 
-SYNGE_INLINE double total(const lanes *values)
+SYNGE_INLINE double total(const synge_wide *values)
 {
     double sum = 0;
-    for (int lane = 0; lane < SYNGE_BATCH; lane++) sum += (*values)[lane];
+    for (int lane = 0; lane < SYNGE_WIDTH; lane++) sum += (*values)[lane];
     return sum;
 }
 
 /* One sample's share of the energy and, unless `force` is NULL, of K w. */
 SYNGE_INLINE void add_sample(int dim, const synge_slope_table *table, int sample,
-                             const synge_material *material, const lanes *metric,
-                             const lanes *restrict w, lanes *restrict force, lanes *energy)
+                             const synge_material *material, const synge_wide *metric,
+                             const synge_wide *restrict w, synge_wide *restrict force,
+                             synge_wide *energy)
 {
     const int *start = &table->start[sample * dim], size = synge_voigt_size(dim);
-    lanes strain[6] = {{0}}, stress[6] = {{0}};
+    synge_wide strain[6] = {{0}}, stress[6] = {{0}};
     UNROLLED_FOR (int k = 0; k < dim; k++) {
-        lanes slope[3] = {{0}};
+        synge_wide slope[3] = {{0}};
         for (int i = start[k]; i < start[k + 1]; i++)
             UNROLLED_FOR (int c = 0; c < dim; c++)
                 slope[c] += table->values[i] * w[table->functions[i] * dim + c];
@@ -118,12 +117,12 @@ SYNGE_INLINE void add_sample(int dim, const synge_slope_table *table, int sample
     }
     if (!force) return;
     UNROLLED_FOR (int k = 0; k < dim; k++) {
-        lanes flux[3] = {{0}};
+        synge_wide flux[3] = {{0}};
         UNROLLED_FOR (int i = 0; i < dim * dim; i++)
             flux[i / dim] += stress[synge_voigt(dim, i / dim, i % dim)] * metric[k * dim + i % dim];
         for (int i = start[k]; i < start[k + 1]; i++) {
             const double value = table->values[i];
-            lanes *target = &force[table->functions[i] * dim];
+            synge_wide *target = &force[table->functions[i] * dim];
             UNROLLED_FOR (int c = 0; c < dim; c++) target[c] += value * flux[c];
         }
     }
@@ -131,12 +130,13 @@ SYNGE_INLINE void add_sample(int dim, const synge_slope_table *table, int sample
 
 /* Sets `force`, unless it is NULL, and adds to `energy`. */
 SYNGE_INLINE void integrate(int dim, const synge_enriched_space *space, const batch *in,
-                            bool follow_curves, const lanes *w, lanes *force, lanes *energy)
+                            bool follow_curves, const synge_wide *w, synge_wide *force,
+                            synge_wide *energy)
 {
     const synge_enriched_basis *basis = space->basis;
     const bool curved = follow_curves && synge_is_curved(space->model->mesh, in->elements[0]);
     const synge_slope_table *table = curved ? &basis->points : &basis->modes;
-    lanes metric[9];
+    synge_wide metric[9];
     if (force) memset(force, 0, (size_t)in->count * dim * sizeof *force);
     for (int sample = 0; sample < table->samples; sample++) {
         if (curved) metric_at(dim, space->model, in->elements, basis->rule.points[sample], metric);
@@ -145,9 +145,9 @@ SYNGE_INLINE void integrate(int dim, const synge_enriched_space *space, const ba
     }
 }
 
-SYNGE_INLINE void add_gross_energy(int dim, const batch *in, const lanes *w, lanes *gross)
+SYNGE_INLINE void add_gross_energy(int dim, const batch *in, const synge_wide *w, synge_wide *gross)
 {
-    lanes squares = {0}, stiffness = {0};
+    synge_wide squares = {0}, stiffness = {0};
     double modulus = 0;
     for (int i = 0; i < synge_voigt_size(dim); i++)
         modulus = SYNGE_MAX(modulus, in->material->hooke[i][i]);
@@ -159,7 +159,7 @@ SYNGE_INLINE void add_gross_energy(int dim, const batch *in, const lanes *w, lan
 SYNGE_INLINE double apply_kernel(int dim, const synge_enriched_space *space, const double *w,
                                  double *force)
 {
-    lanes local[3 * SYNGE_MAX_FUNCTIONS], result[3 * SYNGE_MAX_FUNCTIONS], energy = {0};
+    synge_wide local[3 * SYNGE_MAX_FUNCTIONS], result[3 * SYNGE_MAX_FUNCTIONS], energy = {0};
     for (int32_t b = 0; b < space->batch_count; b++) {
         const batch in = batch_of(dim, space, b);
         gather(dim, &in, w, local);
@@ -183,7 +183,7 @@ double synge_enriched_apply(const synge_enriched_space *space, const double *w, 
 SYNGE_INLINE synge_enriched_energy measure_kernel(int dim, const synge_enriched_space *space,
                                                   const double *w)
 {
-    lanes local[3 * SYNGE_MAX_FUNCTIONS], energy = {0}, gross = {0};
+    synge_wide local[3 * SYNGE_MAX_FUNCTIONS], energy = {0}, gross = {0};
     for (int32_t b = 0; b < space->batch_count; b++) {
         const batch in = batch_of(dim, space, b);
         gather(dim, &in, w, local);
@@ -205,14 +205,15 @@ synge_enriched_energy synge_enriched_measure(const synge_enriched_space *space, 
 }
 
 /* couplings[k][l]: the block between two functions whose slopes are 1 along axes k and l. */
-SYNGE_INLINE void couple_axes(int dim, const batch *in, lanes (*couplings)[6])
+SYNGE_INLINE void couple_axes(int dim, const batch *in, synge_wide (*couplings)[6])
 {
     for (int kl = 0; kl < dim * dim; kl++) {
-        const lanes *first = &in->metric[kl / dim * dim], *second = &in->metric[kl % dim * dim];
+        const synge_wide *first = &in->metric[kl / dim * dim],
+                         *second = &in->metric[kl % dim * dim];
         UNROLLED_FOR (int ij = 0; ij < dim * dim; ij++) {
             const int i = ij / dim, j = ij % dim;
             if (j < i) continue;
-            lanes sum = {0};
+            synge_wide sum = {0};
             UNROLLED_FOR (int s = 0; s < dim * dim; s++)
                 sum +=
                     first[s / dim] * second[s % dim] *
@@ -244,11 +245,11 @@ SYNGE_INLINE void diagonal_kernel(int dim, const synge_enriched_space *space, do
     multiply_slopes(dim, &space->basis->modes, products);
     for (int32_t b = 0; b < space->batch_count; b++) {
         const batch in = batch_of(dim, space, b);
-        lanes couplings[9][6], local[6 * SYNGE_MAX_FUNCTIONS];
+        synge_wide couplings[9][6], local[6 * SYNGE_MAX_FUNCTIONS];
         couple_axes(dim, &in, couplings);
         for (int a = 0; a < in.count; a++)
             UNROLLED_FOR (int i = 0; i < size; i++) {
-                lanes sum = {0};
+                synge_wide sum = {0};
                 UNROLLED_FOR (int kl = 0; kl < dim * dim; kl++)
                     sum += products[a][kl] * couplings[kl][i];
                 local[a * size + i] = sum;
@@ -270,9 +271,9 @@ void synge_enriched_add_diagonal(const synge_enriched_space *space, double *bloc
 /* Subtracts the trial displacement on one element, less the translation of its first node, which
  * would only cost digits. */
 SYNGE_INLINE void subtract_trial(int dim, const synge_mesh *mesh, const synge_enriched_trial *trial,
-                                 int64_t element, int lane, lanes *local)
+                                 int64_t element, int lane, synge_wide *local)
 {
-    double(*values)[SYNGE_BATCH] = (double(*)[SYNGE_BATCH])local;
+    double(*values)[SYNGE_WIDTH] = (double(*)[SYNGE_WIDTH])local;
     const int32_t *nodes = &mesh->element_nodes[element * mesh->shape->nodes];
     for (int i = 0; i < trial->cases->count; i++) {
         const double *u = trial->cases->states[i]->u_dirichlet, weight = trial->cases->weights[i];
@@ -290,7 +291,7 @@ SYNGE_INLINE void subtract_trial(int dim, const synge_mesh *mesh, const synge_en
 }
 
 SYNGE_INLINE void add_loads(int dim, const synge_enriched_space *space, const synge_loads *loads,
-                            double weight, int32_t element, int lane, lanes *local)
+                            double weight, int32_t element, int lane, synge_wide *local)
 {
     const synge_mesh *mesh = space->model->mesh;
     const synge_shape *shape = mesh->shape;
@@ -315,17 +316,17 @@ SYNGE_INLINE double residual_kernel(int dim, const synge_enriched_space *space,
                                     const synge_enriched_trial *trial, double *residual)
 {
     const synge_case_sum *cases = trial->cases;
-    lanes local[3 * SYNGE_MAX_FUNCTIONS], result[3 * SYNGE_MAX_FUNCTIONS];
-    lanes energy = {0}, gross = {0};
+    synge_wide local[3 * SYNGE_MAX_FUNCTIONS], result[3 * SYNGE_MAX_FUNCTIONS];
+    synge_wide energy = {0}, gross = {0};
     for (int32_t b = 0; b < space->batch_count; b++) {
         const batch in = batch_of(dim, space, b);
         memset(local, 0, (size_t)in.count * dim * sizeof *local);
-        for (int lane = 0; lane < SYNGE_BATCH && in.elements[lane] >= 0; lane++)
+        for (int lane = 0; lane < SYNGE_WIDTH && in.elements[lane] >= 0; lane++)
             subtract_trial(dim, space->model->mesh, trial, in.elements[lane], lane, local);
         integrate(dim, space, &in, true, local, result, &energy);
         add_gross_energy(dim, &in, local, &gross);
         for (int i = 0; i < cases->count; i++)
-            for (int lane = 0; lane < SYNGE_BATCH && in.elements[lane] >= 0; lane++)
+            for (int lane = 0; lane < SYNGE_WIDTH && in.elements[lane] >= 0; lane++)
                 add_loads(dim, space, cases->states[i]->loads, cases->weights[i], in.elements[lane],
                           lane, result);
         scatter(dim, &in, result, residual);

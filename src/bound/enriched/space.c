@@ -26,7 +26,7 @@ static synge_status form_batches(synge_pool *pool, const uint8_t *marks,
     const synge_model *model = space->model;
     const synge_mesh *mesh = model->mesh;
     const int kinds = 2 * model->material_count;
-    int64_t most = (int64_t)kinds * SYNGE_BATCH;
+    int64_t most = (int64_t)kinds * SYNGE_WIDTH;
     for (int32_t e = 0; e < mesh->element_count; e++)
         most += !marks || flagged_vertices(mesh, marks, e);
     int32_t *next = SYNGE_ZERO(&scratch, int32_t, kinds);
@@ -35,7 +35,7 @@ static synge_status form_batches(synge_pool *pool, const uint8_t *marks,
     for (int32_t e = 0; e < mesh->element_count; e++) {
         if (marks && !flagged_vertices(mesh, marks, e)) continue;
         int32_t *position = &next[kind_of(model, e)];
-        if (*position % SYNGE_BATCH == 0) *position = space->batch_count++ * SYNGE_BATCH;
+        if (*position % SYNGE_WIDTH == 0) *position = space->batch_count++ * SYNGE_WIDTH;
         space->elements[(*position)++] = e;
     }
     return SYNGE_OK;
@@ -49,7 +49,7 @@ static synge_status number_functions(synge_pool *pool, const uint8_t *marks,
     const synge_mesh *mesh = space->model->mesh;
     const synge_shape *shape = mesh->shape;
     const synge_enriched_basis *basis = space->basis;
-    const int64_t positions = (int64_t)space->batch_count * SYNGE_BATCH;
+    const int64_t positions = (int64_t)space->batch_count * SYNGE_WIDTH;
     const int32_t *const carriers[] = {mesh->element_nodes, mesh->element_edges, mesh->side_facets};
     const int widths[] = {shape->nodes, shape->edges, shape->vertices};
     const int32_t totals[] = {mesh->node_count, mesh->edge_count, mesh->facet_count};
@@ -124,7 +124,7 @@ static synge_status share_functions(synge_pool *pool, synge_enriched_space *spac
     uint8_t *listed = SYNGE_ZERO(&scratch, uint8_t, space->count);
     int32_t *items = NULL, count = 0;
     int64_t(*keys)[3] = NULL, item_capacity = 0, key_capacity = 0;
-    const int64_t positions = pool->ctx->size > 1 ? (int64_t)space->batch_count * SYNGE_BATCH : 0;
+    const int64_t positions = pool->ctx->size > 1 ? (int64_t)space->batch_count * SYNGE_WIDTH : 0;
     for (int64_t i = 0; synge_ok(pool->ctx) && i < positions; i++) {
         const int32_t element = space->elements[i];
         const int shared = element < 0 ? 0 : flagged_vertices(mesh, mesh->node_shared, element);
@@ -154,9 +154,9 @@ synge_status synge_enriched_space_create(synge_pool *pool, const synge_model *mo
         .model = model, .basis = synge_enriched_basis_create(pool, model->mesh->shape, degree)};
     if (space->basis && form_batches(pool, marks, space) == SYNGE_OK)
         number_functions(pool, marks, space);
-    const int64_t positions = (int64_t)space->batch_count * SYNGE_BATCH;
+    const int64_t positions = (int64_t)space->batch_count * SYNGE_WIDTH;
     space->fixed = SYNGE_ZERO(pool, uint8_t, space->count);
-    space->metrics = SYNGE_NEW(pool, double, positions *dim *dim);
+    space->metrics = SYNGE_NEW(pool, synge_wide, (int64_t)space->batch_count * dim * dim);
     SYNGE_TRY(share_functions(pool, space));
     space->fixed[0] = ALL_COMPONENTS;
     for (int64_t i = 0; i < positions; i++)

@@ -4,10 +4,6 @@
 
 #include "core/simd.h"
 
-enum { SYNGE_WIDTH = 8 };
-
-typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8 * SYNGE_WIDTH)));
-
 #define SYNGE_WIDE_ZERO ((synge_wide){0})
 
 /* The place of entry (i, j), j <= i, in a lower triangle packed by rows. */
