@@ -3,57 +3,53 @@
 #include "io/output.h"
 #include "parallel/collective.h"
 
+#include <math.h>
 #include <string.h>
 
-enum { CHUNK_BYTES = 1 << 20, LONGEST_LINE = 512 };
+enum { CHUNK_LINES = 4096, LONGEST_LINE = 512, POINT_DIGITS = 15, SIZE_DIGITS = 6 };
 
-/* Texts one after another: text i starts at start[i]. */
-typedef struct word_list {
-    synge_text text;
-    int64_t *start;
-} word_list;
-
-static char *put(char *out, const word_list *words, int32_t i)
+static char *put_digits(char *out, uint64_t value, int count)
 {
-    const int64_t length = words->start[i + 1] - words->start[i];
-    if (words->text.letters) memcpy(out, &words->text.letters[words->start[i]], (size_t)length);
-    return out + length;
+    for (int k = count - 1; k >= 0; k--, value /= 10) out[k] = (char)('0' + value % 10);
+    return out + count;
 }
 
-/* Formatting is the cost, so each vertex and each size is spelt once, with a comma after it. */
-static void spell(synge_pool *pool, const synge_mesh *mesh, const double *sizes, word_list *points,
-                  word_list *values)
+/* As "-1.25000e+002,", in a fixed width. The last digit may be one off; printf() would get it right
+ * at several times the cost. */
+static char *put_number(char *out, double value, int digits)
 {
-    const synge_shape *shape = mesh->shape;
-    uint8_t *is_vertex = SYNGE_ZERO(pool, uint8_t, mesh->node_count);
-    *points = (word_list){{.pool = pool}, SYNGE_ZERO(pool, int64_t, mesh->node_count + 1)};
-    *values = (word_list){{.pool = pool}, SYNGE_ZERO(pool, int64_t, mesh->element_count + 1)};
-    for (int32_t e = 0; synge_ok(pool->ctx) && e < mesh->element_count; e++) {
-        for (int k = 0; k < shape->vertices; k++)
-            is_vertex[mesh->element_nodes[(int64_t)e * shape->nodes + k]] = 1;
-        synge_append(&values->text, "%.6g,", sizes[e]);
-        values->start[e + 1] = values->text.length;
-    }
-    for (int32_t node = 0; synge_ok(pool->ctx) && node < mesh->node_count; node++) {
-        double point[3] = {0};
-        for (int c = 0; c < mesh->dim; c++)
-            point[c] = mesh->coordinates[(int64_t)node * mesh->dim + c] + mesh->origin[c];
-        if (is_vertex[node])
-            synge_append(&points->text, "%.17g,%.17g,%.17g,", point[0], point[1], point[2]);
-        points->start[node + 1] = points->text.length;
-    }
+    const double size = fabs(value) < 1e-280 ? 0 : fmin(fabs(value), 1e300);
+    int exponent = size > 0 ? (int)floor(log10(size)) : 0;
+    const uint64_t mantissa = (uint64_t)(size * pow(10, digits - 1 - exponent) + 0.5);
+    /* With one digit to spare, for a value that rounds up to the next power of ten. */
+    char spelt[POINT_DIGITS + 1];
+    put_digits(spelt, mantissa, digits + 1);
+    const char *lead = spelt[0] == '0' ? spelt + 1 : spelt;
+    exponent += lead == spelt;
+    *out++ = value < 0 ? '-' : ' ';
+    *out++ = lead[0];
+    *out++ = '.';
+    memcpy(out, lead + 1, (size_t)digits - 1);
+    out = stpcpy(out + digits - 1, exponent < 0 ? "e-" : "e+");
+    return stpcpy(put_digits(out, (uint64_t)(exponent < 0 ? -exponent : exponent), 3), ",");
 }
 
-/* "ST(x,y,z,...){h,h,h};" for a triangle, "SS" for a tetrahedron. */
-static char *put_line(char *out, const synge_mesh *mesh, const word_list *points,
-                      const word_list *values, int32_t element)
+/* "ST(x,y,z,...){h,h,h};" for a triangle, "SS" for a tetrahedron. All lines are equally long. */
+static char *put_line(char *out, const synge_mesh *mesh, int32_t element, double size)
 {
     const synge_shape *shape = mesh->shape;
     out = stpcpy(out, mesh->dim == 2 ? "ST(" : "SS(");
-    for (int k = 0; k < shape->vertices; k++)
-        out = put(out, points, mesh->element_nodes[(int64_t)element * shape->nodes + k]);
+    for (int k = 0; k < shape->vertices; k++) {
+        const int64_t node = mesh->element_nodes[(int64_t)element * shape->nodes + k];
+        for (int c = 0; c < mesh->dim; c++)
+            out = put_number(out, mesh->coordinates[node * mesh->dim + c] + mesh->origin[c],
+                             POINT_DIGITS);
+        if (mesh->dim == 2) out = stpcpy(out, "0,");
+    }
+    char word[32];
+    put_number(word, size, SIZE_DIGITS);
     out = stpcpy(out - 1, "){");
-    for (int k = 0; k < shape->vertices; k++) out = put(out, values, element);
+    for (int k = 0; k < shape->vertices; k++) out = stpcpy(out, word);
     return stpcpy(out - 1, "};\n");
 }
 
@@ -62,24 +58,21 @@ synge_status synge_size_field_write(const synge_mesh *mesh, const double *sizes,
     static const char head[] = "View \"size\" {\n", tail[] = "};\n";
     synge_context *ctx = mesh->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
-    word_list points, values;
-    char *chunk = SYNGE_NEW(&scratch, char, CHUNK_BYTES + LONGEST_LINE), *end = chunk;
-    spell(&scratch, mesh, sizes, &points, &values);
+    const int32_t count = mesh->element_count;
+    char *chunk = SYNGE_NEW(&scratch, char, (int64_t)CHUNK_LINES *LONGEST_LINE);
     SYNGE_TRY(synge_agree(ctx));
 
-    int64_t bytes = 0, total = 0;
-    for (int32_t e = 0; e < mesh->element_count; e++)
-        bytes += put_line(chunk, mesh, &points, &values, e) - chunk;
-    int64_t offset = (int64_t)strlen(head) + synge_offset(ctx, bytes, &total);
+    const int64_t line = count > 0 ? put_line(chunk, mesh, 0, 1) - chunk : 0;
+    int64_t total = 0;
+    const int64_t start = (int64_t)strlen(head) + synge_offset(ctx, line * count, &total);
     synge_output file = synge_output_of(ctx, path, true);
     synge_output_open(&file);
     if (ctx->rank == 0) synge_output_write(&file, 0, head, strlen(head));
-    for (int32_t e = 0; e < mesh->element_count; e++) {
-        end = put_line(end, mesh, &points, &values, e);
-        if (end - chunk < CHUNK_BYTES && e + 1 < mesh->element_count) continue;
-        synge_output_write(&file, offset, chunk, (size_t)(end - chunk));
-        offset += end - chunk;
-        end = chunk;
+    for (int32_t first = 0; first < count; first += CHUNK_LINES) {
+        char *end = chunk;
+        for (int32_t e = first; e < count && e - first < CHUNK_LINES; e++)
+            end = put_line(end, mesh, e, sizes[e]);
+        synge_output_write(&file, start + line * first, chunk, (size_t)(end - chunk));
     }
     if (ctx->rank == 0)
         synge_output_write(&file, (int64_t)strlen(head) + total, tail, strlen(tail));
