@@ -9,9 +9,15 @@
 
 #include <string.h>
 
-/* The squared errors of the own elements, and the mean stresses. */
+/* Curved elements are sharpened again, as curved, if the squared bound is off by the first share
+ * from what their straight twins promised; and once more if it then falls by the second factor,
+ * which costs the digits of their energies. */
+static const double POOR_GUIDE = 0.2, STEEP_FALL = 0.01;
+
 typedef struct element_results {
-    double *upper, *discretization, *means;
+    double *upper, *discretization, *means; /* [own element]; the errors are squared. */
+    double as_straight; /* The squared bound of equilibrated, straight elements. */
+    synge_imbalance imbalance;
 } element_results;
 
 static synge_status find_tractions(synge_pool *pool, const synge_options *options,
@@ -73,43 +79,69 @@ static synge_status estimate_by_p3(const synge_state *state, const synge_stress_
     return synge_agree(mesh->ctx);
 }
 
-static void add_up(const synge_mesh *mesh, const element_results *results, synge_upper *upper)
+static double add_up(const synge_mesh *mesh, const double *squares)
 {
-    double sums[2] = {0, 0};
-    for (int32_t e = 0; e < mesh->element_count; e++) {
-        sums[0] += results->upper[e];
-        sums[1] += results->discretization[e];
-        results->upper[e] = sqrt(fabs(results->upper[e]));
-    }
-    synge_sum(mesh->ctx, sums, 2);
-    upper->upper = sqrt(sums[0]);
-    upper->discretization = sqrt(sums[1]);
-    upper->element_errors = results->upper;
-    upper->mean_stress = results->means;
+    double sum = 0;
+    for (int32_t e = 0; e < mesh->element_count; e++) sum += squares[e];
+    synge_sum(mesh->ctx, &sum, 1);
+    return sum;
 }
 
-static synge_status solve_elements(synge_pool *pool, const synge_options *options,
-                                   const synge_state *state, synge_stress_field *field,
-                                   synge_upper *upper)
+static bool sharpens(const synge_options *options)
+{
+    return options->estimator == SYNGE_SHARP && options->effort > 0;
+}
+
+static synge_status solve_elements(const synge_options *options, const synge_state *state,
+                                   const synge_stress_field *field, element_results *results)
+{
+    const synge_mesh *mesh = state->model->mesh;
+    const bool p3 = options->elements == SYNGE_ELEMENTS_P3;
+    synge_measure_stress(state, field, results->upper, results->discretization, results->means,
+                         &results->imbalance);
+    results->as_straight = add_up(mesh, results->upper);
+    if (options->estimator == SYNGE_SPET) return estimate_by_spet(state, field, results);
+    return p3 || mesh->curved ? estimate_by_p3(state, field, p3, results) : SYNGE_OK;
+}
+
+static synge_status sharpen_as_curved(const synge_options *options, const synge_state *state,
+                                      synge_stress_field *field, element_results *results,
+                                      int *steps)
+{
+    double energy = add_up(state->model->mesh, results->upper), before = INFINITY;
+    if (!(fabs(log(energy / results->as_straight)) > POOR_GUIDE / options->effort)) return SYNGE_OK;
+    while (energy < STEEP_FALL * before && energy > 0) {
+        SYNGE_TRY(synge_sharpen(state, options->effort, true, field, steps));
+        SYNGE_TRY(solve_elements(options, state, field, results));
+        before = energy;
+        energy = add_up(state->model->mesh, results->upper);
+    }
+    return SYNGE_OK;
+}
+
+static synge_status find_errors(synge_pool *pool, const synge_options *options,
+                                const synge_state *state, synge_stress_field *field,
+                                synge_upper *upper)
 {
     const synge_mesh *mesh = state->model->mesh;
     SYNGE_SCOPED_POOL(scratch, mesh->ctx);
     const int64_t count = mesh->element_count;
-    const element_results results = {
-        SYNGE_NEW(pool, double, count), SYNGE_NEW(&scratch, double, count),
-        SYNGE_NEW(pool, double, (count * synge_voigt_size(mesh->dim)))};
+    element_results results = {.upper = SYNGE_NEW(pool, double, count),
+                               .discretization = SYNGE_NEW(&scratch, double, count),
+                               .means =
+                                   SYNGE_NEW(pool, double, (count * synge_voigt_size(mesh->dim)))};
     SYNGE_TRY(synge_agree(mesh->ctx));
-    synge_imbalance imbalance;
-    synge_measure_stress(state, field, results.upper, results.discretization, results.means,
-                         &imbalance);
-    if (options->estimator == SYNGE_SPET)
-        SYNGE_TRY(estimate_by_spet(state, field, &results));
-    else if (options->elements == SYNGE_ELEMENTS_P3 || mesh->curved)
-        SYNGE_TRY(estimate_by_p3(state, field, options->elements == SYNGE_ELEMENTS_P3, &results));
-    else
+    SYNGE_TRY(solve_elements(options, state, field, &results));
+    if (mesh->curved && sharpens(options))
+        SYNGE_TRY(sharpen_as_curved(options, state, field, &results, &upper->steps));
+    upper->upper = sqrt(add_up(mesh, results.upper));
+    upper->discretization = sqrt(add_up(mesh, results.discretization));
+    for (int32_t e = 0; e < count; e++) results.upper[e] = sqrt(fabs(results.upper[e]));
+    upper->element_errors = results.upper;
+    upper->mean_stress = results.means;
+    if (options->estimator != SYNGE_SPET && options->elements != SYNGE_ELEMENTS_P3 && !mesh->curved)
         upper->stress = field;
-    add_up(mesh, &results, upper);
-    synge_judge_bound(options, state, &imbalance, upper);
+    synge_judge_bound(options, state, &results.imbalance, upper);
     return SYNGE_OK;
 }
 
@@ -128,7 +160,7 @@ synge_status synge_upper_bound(synge_pool *pool, const synge_options *options,
     synge_leftovers leftovers;
     SYNGE_TRY(find_tractions(pool, options, state, field, &leftovers));
     if (synge_find_concentrated_force(state->model, &leftovers, upper)) return SYNGE_OK;
-    if (options->estimator == SYNGE_SHARP && options->effort > 0)
-        SYNGE_TRY(synge_sharpen(state, options->effort, field, &upper->steps));
-    return solve_elements(pool, options, state, field, upper);
+    if (sharpens(options))
+        SYNGE_TRY(synge_sharpen(state, options->effort, false, field, &upper->steps));
+    return find_errors(pool, options, state, field, upper);
 }

@@ -104,6 +104,44 @@ TEST(stretched_elements_stay_sharp)
     }
 }
 
+/* The box, bent into an arch that is clamped at one end and bears its weight. */
+static void bend(box *mesh)
+{
+    int32_t foot[200], count = 0;
+    for (int32_t n = 0; n < mesh->node_count; n++) {
+        double *x = &mesh->coordinates[n * mesh->dim];
+        const double angle = 1.5 * x[0], radius = 2 - x[1];
+        if (x[0] == 0) foot[count++] = n;
+        x[0] = radius * sin(angle);
+        x[1] = -radius * cos(angle);
+    }
+    synge_solver *solver = mesh->solver;
+    assert_ok(solver, synge_set_mesh(solver, mesh->dim, 2, mesh->node_count, mesh->node_ids,
+                                     mesh->coordinates, mesh->element_count, mesh->elements));
+    assert_ok(solver, synge_add_group(solver, "foot", SYNGE_NODES, count, foot));
+    assert_ok(solver,
+              synge_set_model(solver, mesh->dim == 2 ? SYNGE_PLANE_STRAIN : SYNGE_SOLID, 1));
+    assert_ok(solver, synge_set_material(solver, "all", 1, 0.3));
+    assert_ok(solver, synge_add_support(solver, "foot", (1 << mesh->dim) - 1, NULL));
+    assert_ok(solver, synge_add_load(solver, "all", SYNGE_BODY_FORCE, (double[]){0, -1, 0}));
+}
+
+TEST(curved_elements_stay_sharp)
+{
+    for (int dim = 2; dim <= 3; dim++) {
+        box mesh = box_create(&(box_spec){.dim = dim,
+                                          .order = 2,
+                                          .cells = {6, 1, 1},
+                                          .size = {1, 0.1, 0.5},
+                                          .rank_of = scattered});
+        bend(&mesh);
+        const synge_report *report = solve(mesh.solver);
+        assert_between(report->equilibrium_defect, 0, 1e-9);
+        assert_between(report->upper / report->lower, 1, 1.4);
+        box_destroy(&mesh);
+    }
+}
+
 static double bound_with_inclusions(const box_spec *spec, double ratio, const char *options)
 {
     box mesh = box_create(spec);
@@ -142,6 +180,7 @@ TEST(weights_keep_soft_inclusions_accurate)
 }
 
 TEST_MAIN(cmocka_unit_test(effort_buys_the_exact_error),
+          cmocka_unit_test(curved_elements_stay_sharp),
           cmocka_unit_test(supports_inside_the_body_stay_sharp),
           cmocka_unit_test(stretched_elements_stay_sharp),
           cmocka_unit_test(the_partition_does_not_matter),

@@ -1,6 +1,8 @@
 #include "bound/sharp/hessian.h"
 
-SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, const synge_batch *batch,
+#include <string.h>
+
+SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, synge_wide (*inverse)[3],
                               const synge_side_maps *maps)
 {
     const int width = synge_side_width(dim, order), wrench = synge_wrench_size(dim);
@@ -17,8 +19,7 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, const 
             synge_wide row[SYNGE_MAX_SIDE_WIDTH];
             for (int j = 0; j < width; j++) {
                 synge_wide sum = SYNGE_WIDE_ZERO;
-                for (int c = 0; c < dim; c++)
-                    sum += batch->inverse[i % dim][c] * map[c * width + j];
+                for (int c = 0; c < dim; c++) sum += inverse[i % dim][c] * map[c * width + j];
                 row[j] = sum * maps->signs[k];
             }
             for (int j = wrench; j < width; j++)
@@ -32,20 +33,37 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, const 
     }
 }
 
-SYNGE_VECTORIZED static void load(synge_hessian *hessian, const synge_batch *batch,
+SYNGE_VECTORIZED static void load(synge_hessian *hessian, synge_wide (*inverse)[3],
                                   const synge_side_maps *maps)
 {
-    SYNGE_FOR_ORDER(batch->lift->shape, load_kernel, hessian, batch, maps);
+    SYNGE_FOR_ORDER(hessian->space->lift->shape, load_kernel, hessian, inverse, maps);
+}
+
+/* Such a lane works in true moments rather than reference ones. */
+static void use_curved_energy(synge_hessian *hessian, const synge_curved_energy *curved, int lane,
+                              synge_wide (*inverse)[3])
+{
+    const int dim = hessian->space->lift->shape->dim, bubbles = synge_bubble_count(dim, 2);
+    for (int i = 0; i < dim * dim; i++) inverse[i / dim][i % dim][lane] = i % (dim + 1) == 0;
+    for (int i = 0; i < (dim + 1) * synge_side_width(dim, 2); i++)
+        for (int j = 0; j <= i; j++)
+            hessian->flexibility[synge_packed(bubbles + i, bubbles + j)][lane] =
+                curved->matrix[synge_packed(i, j)];
 }
 
 void synge_hessian_load(synge_hessian *hessian, const synge_potentials *space,
                         const synge_batch *batch)
 {
     synge_side_maps maps;
+    synge_wide inverse[3][3];
+    memcpy(inverse, batch->inverse, sizeof inverse);
     hessian->space = space;
-    synge_load_side_maps(space, batch, &maps);
-    load(hessian, batch, &maps);
     synge_batch_flexibility(batch, hessian->flexibility);
+    for (int l = 0; space->curved && l < batch->count; l++)
+        if (space->curved[batch->elements[l]])
+            use_curved_energy(hessian, space->curved[batch->elements[l]], l, inverse);
+    synge_load_side_maps(space, batch, &maps);
+    load(hessian, inverse, &maps);
 }
 
 /* The footprints of a carrier. */

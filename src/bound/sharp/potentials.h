@@ -13,6 +13,7 @@
 #define SYNGE_BOUND_SHARP_POTENTIALS_H
 
 #include "bound/equilibrium/batch.h"
+#include "bound/sharp/curved.h"
 
 enum { SYNGE_MAX_SIDE_WIDTH = 18, SYNGE_MAX_POTENTIALS = 84 };
 
@@ -30,8 +31,9 @@ typedef struct synge_carriers {
 typedef struct synge_potentials {
     const synge_model *model;
     const synge_lift *lift;
-    synge_carriers kinds[2]; /* Pivots, then facets. */
-    int64_t end;             /* Of the layer in a vector. */
+    synge_curved_energy *const *curved; /* As from synge_curved_energies(), or NULL. */
+    synge_carriers kinds[2];            /* Pivots, then facets. */
+    int64_t end;                        /* Of the layer in a vector. */
     /* [element]: a bit for each of its pivots, then sides, that acts on it. NULL in the first
      * layer, where all do. */
     uint16_t *acts_on;

@@ -69,13 +69,32 @@ static int load_batch(const descent *cg, int32_t first, synge_batch *batch, cons
     return count;
 }
 
+/* Overrides the lanes of curved elements; `change` is as the moments of a vector, or NULL. */
+static void use_curved_energies(const descent *cg, const synge_batch *batch,
+                                const synge_wide *change, synge_wide *energies,
+                                synge_wide *gradient)
+{
+    const synge_mesh *mesh = cg->state->model->mesh;
+    const int size = mesh->shape->vertices * mesh->shape->side_node_count * mesh->dim;
+    for (int l = 0; l < batch->count; l++) {
+        const synge_curved_energy *curved = cg->layers->curved[batch->elements[l]];
+        double moments[SYNGE_MAX_MOMENTS];
+        if (!curved) continue;
+        if (!change) synge_side_moments(mesh->dim, 2, mesh, cg->field, batch->elements[l], moments);
+        for (int i = 0; change && i < size; i++) moments[i] = change[i][l];
+        (*energies)[l] = synge_curved_gradient(curved, size, change, moments);
+        for (int i = 0; i < size; i++) gradient[i][l] = moments[i];
+    }
+}
+
 /* Adds `factor` times half the gradient of the energy to `gradient`, and returns the energy: of d,
  * or if there is a `vector`, of its stress alone. */
 static double differentiate(const descent *cg, const float *vector, double factor, float *gradient)
 {
     const synge_mesh *mesh = cg->state->model->mesh;
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_wide moments[SYNGE_MAX_MOMENTS], values[SYNGE_MAX_VALUES], energies;
+    synge_wide moments[SYNGE_MAX_MOMENTS], values[SYNGE_MAX_VALUES], slopes[SYNGE_MAX_MOMENTS],
+        energies;
     double energy = 0;
     memset(gradient, 0, (size_t)cg->size * sizeof *gradient);
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
@@ -84,9 +103,11 @@ static double differentiate(const descent *cg, const float *vector, double facto
             synge_batch_lift(&batch, moments, NULL, values);
         else
             synge_lift_difference(cg->state, cg->field, &batch, values);
-        synge_batch_gradient(&batch, values, &energies, moments);
+        synge_batch_gradient(&batch, values, &energies, slopes);
+        if (cg->layers->curved)
+            use_curved_energies(cg, &batch, vector ? moments : NULL, &energies, slopes);
         for (int i = 0; i < layers; i++)
-            synge_potentials_collect(&cg->layers[i], &batch, &cg->maps[i], moments, factor,
+            synge_potentials_collect(&cg->layers[i], &batch, &cg->maps[i], slopes, factor,
                                      gradient);
         for (int l = 0; l < batch.count; l++) energy += energies[l];
         for (int l = 0; !vector && l < batch.count; l++) cg->energies[first + l] = energies[l];
@@ -272,8 +293,8 @@ static bool has_inner_support(const synge_model *model)
     return synge_any(model->mesh->ctx, found);
 }
 
-synge_status synge_sharpen(const synge_state *state, double effort, synge_stress_field *field,
-                           int *steps)
+synge_status synge_sharpen(const synge_state *state, double effort, bool as_curved,
+                           synge_stress_field *field, int *steps)
 {
     const synge_mesh *mesh = state->model->mesh;
     SYNGE_SCOPED_POOL(pool, mesh->ctx);
@@ -288,6 +309,8 @@ synge_status synge_sharpen(const synge_state *state, double effort, synge_stress
                                           &cg.layers[i]));
         cg.size = cg.layers[i].end;
     }
+    if (as_curved)
+        cg.layers[0].curved = cg.layers[1].curved = synge_curved_energies(&pool, state, field);
     cg.maps = SYNGE_NEW(&pool, synge_side_maps, cg.layer_count);
     cg.change = SYNGE_NEW(&pool, float, cg.size);
     cg.residual = SYNGE_NEW(&pool, float, cg.size);
@@ -301,6 +324,6 @@ synge_status synge_sharpen(const synge_state *state, double effort, synge_stress
     for (int i = 0; i < cg.layer_count; i++)
         SYNGE_TRY(synge_blocks_create(&pool, &cg.layers[i], &cg.blocks[i]));
     SYNGE_TRY(run_rounds(&cg, energy));
-    *steps = cg.steps;
+    *steps += cg.steps;
     return SYNGE_OK;
 }

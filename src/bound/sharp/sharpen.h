@@ -4,8 +4,9 @@
 
 #include "bound/equilibrium/tractions.h"
 
-/* Improves field->facets, and counts the `steps`. Collective. */
-synge_status synge_sharpen(const synge_state *state, double effort, synge_stress_field *field,
-                           int *steps);
+/* Improves field->facets and the reactions, and adds to the `steps`. Curved elements count as
+ * their straight twins, unless `as_curved`. Collective. */
+synge_status synge_sharpen(const synge_state *state, double effort, bool as_curved,
+                           synge_stress_field *field, int *steps);
 
 #endif
