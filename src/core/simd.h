@@ -17,4 +17,19 @@ typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8
 /* For a kernel that its callers specialise with constant arguments or their own instructions. */
 #define SYNGE_INLINE static inline __attribute__((always_inline))
 
+/* Four doubles at any address, for kernels that the compiler does not find by itself. */
+typedef double synge_quad __attribute__((vector_size(32), aligned(8), may_alias));
+#define SYNGE_QUAD(address) (*(const synge_quad *)(address))
+
+/* Lane k of `*sums` gets the sum of the lanes of terms[k]. */
+SYNGE_INLINE void synge_sum_quads(const synge_quad *terms, synge_quad *sums)
+{
+    const synge_quad a = terms[0], b = terms[1], c = terms[2], d = terms[3];
+    const synge_quad ab =
+        (synge_quad){a[0], b[0], a[2], b[2]} + (synge_quad){a[1], b[1], a[3], b[3]};
+    const synge_quad cd =
+        (synge_quad){c[0], d[0], c[2], d[2]} + (synge_quad){c[1], d[1], c[3], d[3]};
+    *sums = (synge_quad){ab[0], ab[1], cd[0], cd[1]} + (synge_quad){ab[2], ab[3], cd[2], cd[3]};
+}
+
 #endif

@@ -200,8 +200,10 @@ static int solve_pencil(synge_pool *scratch, const pencil *problem, double *vect
     int *indices = SYNGE_NEW(scratch, int, index_size + 2 * order);
     if (!indices) return -1;
     for (int64_t i = 0; i < order; i++) {
-        double *diagonal = &problem->cost[i * order + i];
-        values[i] = *diagonal = *diagonal > 0 ? *diagonal : 1; /* Fixed, and 0 in M too. */
+        values[i] = 0;
+        for (int k = 0; k < problem->members; k++)
+            values[i] += problem->packets[k].values[i % problem->n * (problem->n + 1)];
+        if (values[i] == 0) values[i] = 1; /* Fixed, and so 0 in M too. */
     }
     if (!factorize_shifted(scratch, order, problem->cost, values)) return -1;
     const int product_form = 3;

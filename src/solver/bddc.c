@@ -74,7 +74,7 @@ synge_status synge_bddc_create(synge_pool *pool, const synge_interface *interfac
                        .reactions = SYNGE_NEW(pool, double, size)};
     bddc *self = SYNGE_COPY(pool, bddc, &made, 1);
     SYNGE_TRY(synge_agree(pool->ctx));
-    SYNGE_TRY(synge_primal_create(pool, interface, options, &self->primal));
+    SYNGE_TRY(synge_primal_create(pool, interface, NULL, options, &self->primal));
     *method = (synge_method){.self = self,
                              .size = size,
                              .choices = self->primal.choices,

@@ -16,10 +16,9 @@ struct synge_coarse {
     int leader, team_size; /* Of this rank's team. */
     int64_t *starts;       /* [team_size + 1]: where the values of each rank start in `values`. */
     int64_t own_size;
-    double *values;  /* Of the team's elements, on its leader. */
-    int32_t *places; /* [node of an element]: its slot. */
+    double *values; /* Of the team's elements, on its leader. */
 
-    synge_system system;
+    synge_assembly assembly;
     synge_interface interface;
     synge_schur *schur;
     synge_primal *primal; /* For a further level; or */
@@ -96,11 +95,12 @@ static synge_status make_system(synge_pool *pool, const synge_elements *elements
         SYNGE_TRY(synge_agree(ctx));
         pass(coarse, true, starts, all.data, elements->data, elements->length);
     }
-    synge_elements_assemble(pool, &all, group_size, &coarse->system, &coarse->places);
+    synge_elements_assemble(pool, &all, group_size, &coarse->assembly);
     SYNGE_TRY(synge_agree(ctx));
-    SYNGE_TRY(synge_interface_create(pool, &coarse->system, &coarse->interface));
+    SYNGE_TRY(synge_interface_create(pool, &coarse->assembly.system, &coarse->interface));
     const int64_t size =
-        (int64_t)coarse->system.slot_start[coarse->system.subdomain_count] * all.block;
+        (int64_t)coarse->assembly.system.slot_start[coarse->assembly.system.subdomain_count] *
+        all.block;
     coarse->values = SYNGE_NEW(pool, double, coarse->starts[coarse->team_size]);
     coarse->load = SYNGE_NEW(pool, double, size);
     coarse->field = SYNGE_NEW(pool, double, size);
@@ -119,9 +119,10 @@ static void condense_team(synge_pool *pool, synge_pool *scratch, synge_coarse *c
     if (!elements->data) return;
     const synge_element element = synge_elements_append(elements, interface->trace_count);
     for (int32_t t = 0; t < interface->trace_count; t++) {
-        element.ids[t] =
-            (double)coarse->system.node_ids[interface->shared_nodes[interface->trace_shared[t]]];
+        element.ids[t] = (double)coarse->assembly.system
+                             .node_ids[interface->shared_nodes[interface->trace_shared[t]]];
         element.fixed[t] = interface->trace_fixed[t];
+        element.scales[t] = coarse->assembly.scales[interface->trace_slots[t]];
     }
     synge_schur_create_with_matrix(pool, interface, element.matrix, &coarse->schur);
 }
@@ -157,7 +158,8 @@ synge_status synge_coarse_create(synge_pool *pool, const synge_elements *element
     synge_coarse *coarse = *result;
     coarse->primal = SYNGE_NEW(pool, synge_primal, 1);
     SYNGE_TRY(synge_agree(ctx));
-    SYNGE_TRY(synge_primal_create(pool, &coarse->interface, options, coarse->primal));
+    SYNGE_TRY(synge_primal_create(pool, &coarse->interface, coarse->assembly.scales, options,
+                                  coarse->primal));
     coarse->schur = coarse->primal->schur;
     return SYNGE_OK;
 }
@@ -184,17 +186,17 @@ static const double *solve_interface(const synge_coarse *coarse, synge_exactness
 
 void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values)
 {
-    const synge_system *system = &coarse->system;
+    const synge_system *system = &coarse->assembly.system;
     const int64_t block = system->block, count = coarse->starts[coarse->team_size] / block;
     pass(coarse, true, coarse->starts, coarse->values, values, coarse->own_size);
     memset(coarse->load, 0, system->slot_start[system->subdomain_count] * block * sizeof(double));
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
-            coarse->load[coarse->places[i] * block + c] += coarse->values[i * block + c];
+            coarse->load[coarse->assembly.places[i] * block + c] += coarse->values[i * block + c];
     synge_schur_extend(coarse->schur, coarse->load, NULL, solve_interface(coarse, exact),
                        coarse->field);
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
-            coarse->values[i * block + c] = coarse->field[coarse->places[i] * block + c];
+            coarse->values[i * block + c] = coarse->field[coarse->assembly.places[i] * block + c];
     pass(coarse, false, coarse->starts, coarse->values, values, coarse->own_size);
 }

@@ -5,7 +5,7 @@
 int64_t synge_element_length(const synge_elements *elements, int32_t count)
 {
     const int64_t size = (int64_t)count * elements->block;
-    return 1 + 2 * (int64_t)count + size * (elements->mode_count + size);
+    return 1 + 3 * (int64_t)count + size * (elements->mode_count + size);
 }
 
 static synge_element view(const synge_elements *elements, int64_t offset)
@@ -13,7 +13,8 @@ static synge_element view(const synge_elements *elements, int64_t offset)
     synge_element element = {.count = (int32_t)elements->data[offset],
                              .ids = &elements->data[offset + 1]};
     element.fixed = element.ids + element.count;
-    element.modes = element.fixed + element.count;
+    element.scales = element.fixed + element.count;
+    element.modes = element.scales + element.count;
     element.matrix =
         element.modes + (int64_t)element.count * elements->block * elements->mode_count;
     return element;
@@ -185,7 +186,7 @@ static synge_status make_matrices(synge_pool *pool, synge_pool *scratch, const a
 }
 
 synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *elements,
-                                     int32_t group_size, synge_system *system, int32_t **places)
+                                     int32_t group_size, synge_assembly *assembly)
 {
     SYNGE_SCOPED_POOL(scratch, pool->ctx);
     synge_system loose = {.block = elements->block, .mode_count = elements->mode_count};
@@ -197,10 +198,13 @@ synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *ele
     const assembler job = {&loose, list, SYNGE_NEW(&scratch, int32_t, count),
                            SYNGE_NEW(pool, int32_t, count)};
     SYNGE_TRY(pool->ctx->status);
-    *places = job.places;
-    *system = loose;
+    *assembly = (synge_assembly){loose, job.places, SYNGE_ZERO(pool, double, count)};
+    synge_system *system = &assembly->system;
     system->subdomain_count =
         group_size > 0 ? synge_elements_group(&scratch, &loose, group_size, labels) : count > 0;
     SYNGE_TRY(make_slots(pool, &scratch, &job, labels, system));
+    for (int32_t e = 0, i = 0; e < loose.subdomain_count; e++)
+        for (int32_t j = 0; j < list[e].count; j++)
+            assembly->scales[job.places[i++]] += list[e].scales[j];
     return make_matrices(pool, &scratch, &job, system);
 }

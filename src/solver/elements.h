@@ -16,6 +16,7 @@ typedef struct synge_elements {
 typedef struct synge_element {
     int32_t count;       /* Of nodes. */
     double *ids, *fixed; /* [node]: global number, and the bits of the unused components. */
+    double *scales;      /* [node]: a typical stiffness, for where the matrix is all rounding. */
     double *modes;       /* [node][block][mode] */
     double *matrix;      /* Both triangles. */
 } synge_element;
@@ -26,10 +27,16 @@ int64_t synge_element_length(const synge_elements *elements, int32_t count);
 /* Starts an element for the caller to fill. `data` must have the room. */
 synge_element synge_elements_append(synge_elements *elements, int32_t count);
 
+typedef struct synge_assembly {
+    synge_system system;
+    int32_t *places; /* [node of an element]: its slot. */
+    double *scales;  /* [slot]: the sum of those of the elements. */
+} synge_assembly;
+
 /* Assembles the elements into subdomains: all into one if `group_size` is 0, else into rigid
- * pieces of about that many. `*places` gets the slot of each node of each element. Local. */
+ * pieces of about that many. Local. */
 synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *elements,
-                                     int32_t group_size, synge_system *system, int32_t **places);
+                                     int32_t group_size, synge_assembly *assembly);
 
 /* Labels rigid groups of about `group_size` elements, from 0, and returns their number. The
  * subdomains of `unassembled` are the elements, without matrices. Local. */

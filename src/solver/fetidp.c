@@ -94,7 +94,7 @@ synge_status synge_fetidp_create(synge_pool *pool, const synge_interface *interf
     /* The coarse problem is part of the operator here, so it must be solved exactly. */
     synge_options two_levels = *options;
     two_levels.levels = 2;
-    SYNGE_TRY(synge_primal_create(pool, interface, &two_levels, &self->primal));
+    SYNGE_TRY(synge_primal_create(pool, interface, NULL, &two_levels, &self->primal));
     *method = (synge_method){.self = self,
                              .size = size,
                              .carried = 2 * size,

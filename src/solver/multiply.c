@@ -27,6 +27,23 @@ SYNGE_INLINE void multiply_row(int block, int lanes, const synge_block_matrix *m
         for (int l = 0; l < lanes; l++) y[(row * block + i) * count + l] = sums[i][l];
 }
 
+/* The same for one vector and blocks of 3, whose rows are read four wide. */
+SYNGE_INLINE void multiply_solid_row(const synge_block_matrix *matrix, int32_t row,
+                                     const double *restrict x, double *restrict y)
+{
+    synge_quad terms[4] = {{0}}, sums;
+    for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+        const double *values = &matrix->values[9 * k], *known = &x[3 * (int64_t)matrix->columns[k]];
+        const synge_quad left = {known[0], known[1], known[2], 0};
+        const synge_quad right = {0, known[0], known[1], known[2]};
+        terms[0] += SYNGE_QUAD(values) * left;
+        terms[1] += SYNGE_QUAD(values + 3) * left;
+        terms[2] += SYNGE_QUAD(values + 5) * right;
+    }
+    synge_sum_quads(terms, &sums);
+    for (int c = 0; c < 3; c++) y[3 * (int64_t)row + c] = sums[c];
+}
+
 /* Listed rows lie scattered, which the processor does not foresee. */
 SYNGE_INLINE void prefetch_row(int block, const synge_block_matrix *matrix, int32_t row)
 {
@@ -44,7 +61,10 @@ SYNGE_INLINE void multiply_rows(int block, const synge_block_matrix *matrix, int
         if (count == 1) {
             if (i + ROWS_AHEAD < row_count)
                 prefetch_row(block, matrix, rows ? rows[i + ROWS_AHEAD] : i + ROWS_AHEAD);
-            multiply_row(block, 1, matrix, row, 1, x, y);
+            if (block == 3)
+                multiply_solid_row(matrix, row, x, y);
+            else
+                multiply_row(block, 1, matrix, row, 1, x, y);
         } else if (count < LANES) {
             for (int l = 0; l < count; l++)
                 multiply_row(block, 1, matrix, row, count, x + l, y + l);

@@ -233,13 +233,19 @@ static bool factorize_multipliers(const synge_neumann *neumann, int32_t s, doubl
 
 /* The head of H^-1, with the padding. `matrix` comes from factorize_multipliers(). */
 static void write_coarse_matrix(const synge_neumann *neumann, int32_t s, double *matrix,
-                                int32_t *places, double *coarse)
+                                double *coarse, double *scales)
 {
     const synge_interface *interface = neumann->interface;
     const problem *local = &neumann->problems[s];
     const int head = local->constraints, rows = local->rows;
     int info = 0;
     if (head > 0) LAPACK_dpotri("U", &head, matrix, &rows, &info);
+    const int32_t *places = local->places;
+    memset(scales, 0, local->coarse_size / interface->block * sizeof *scales);
+    for (int64_t i = 0; i < head; i++) {
+        double *scale = &scales[places[i] / interface->block];
+        *scale = SYNGE_MAX(*scale, matrix[i * rows + i]);
+    }
     for (int32_t a = head; a < rows; a++) {
         double *x = memset(neumann->multipliers, 0, rows * sizeof(double));
         x[a] = 1;
@@ -247,12 +253,7 @@ static void write_coarse_matrix(const synge_neumann *neumann, int32_t s, double 
         for (int64_t i = 0; i < head; i++)
             for (int64_t j = 0; j <= i; j++) matrix[i * rows + j] -= x[i] * x[j];
     }
-    for (int32_t p = interface->part_start[s], i = 0, at = 0; p < interface->part_start[s + 1];
-         p++) {
-        for (int32_t j = 0; j < synge_constraint_count(neumann->constraints, p); j++)
-            places[i++] = at + j;
-        at += synge_coarse_nodes(neumann->constraints, p) * interface->block;
-    }
+
     const int64_t n = local->coarse_size;
     memset(coarse, 0, n * n * sizeof *coarse);
     for (int64_t i = 0; i < head; i++)
@@ -261,22 +262,34 @@ static void write_coarse_matrix(const synge_neumann *neumann, int32_t s, double 
                 matrix[i * rows + j];
 }
 
+static void place_constraints(synge_pool *pool, const synge_neumann *neumann, int32_t s)
+{
+    const synge_interface *interface = neumann->interface;
+    const int32_t first = interface->part_start[s], last = interface->part_start[s + 1];
+    problem *local = &neumann->problems[s];
+    for (int32_t p = first; p < last; p++)
+        local->constraints += synge_constraint_count(neumann->constraints, p);
+    local->places = SYNGE_NEW(pool, int32_t, local->constraints);
+    for (int32_t p = first, i = 0; local->places && p < last; p++) {
+        for (int32_t j = 0; j < synge_constraint_count(neumann->constraints, p); j++)
+            local->places[i++] = local->coarse_size + j;
+        local->coarse_size += synge_coarse_nodes(neumann->constraints, p) * interface->block;
+    }
+}
+
 synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, synge_neumann *neumann,
-                                     int32_t s, double *coarse_matrix)
+                                     int32_t s, double *coarse_matrix, double *scales)
 {
     const synge_interface *interface = neumann->interface;
     problem *local = &neumann->problems[s];
     local->size = synge_trace_size(interface, s);
     if (local->size == 0) return SYNGE_OK;
-    for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
-        local->constraints += synge_constraint_count(neumann->constraints, p);
-        local->coarse_size += synge_coarse_nodes(neumann->constraints, p) * interface->block;
-    }
+    place_constraints(pool, neumann, s);
     local->rows = local->constraints + choose_anchors(neumann, scratch, s, local->anchors);
     local->responses = SYNGE_ZERO(pool, double, (int64_t)local->rows * local->size);
     local->factor = SYNGE_NEW(pool, double, synge_packed_row(local->rows));
     local->gaps = SYNGE_NEW(pool, double, local->rows);
-    local->places = SYNGE_NEW(pool, int32_t, local->constraints);
+
     double *matrix = SYNGE_NEW(scratch, double, (int64_t)local->rows * local->rows);
     SYNGE_TRY(pool->ctx->status);
     write_rows(neumann, s, local->responses);
@@ -284,7 +297,7 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
     if (!(dense ? respond_dense : respond_sparse)(pool, scratch, neumann, s) ||
         !factorize_multipliers(neumann, s, matrix))
         return synge_fail_indefinite(interface, s);
-    write_coarse_matrix(neumann, s, matrix, local->places, coarse_matrix);
+    write_coarse_matrix(neumann, s, matrix, coarse_matrix, scales);
     return SYNGE_OK;
 }
 

@@ -20,9 +20,10 @@ static inline int32_t synge_coarse_nodes(const synge_constraints *constraints, i
 synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *constraints,
                                     const synge_schur *schur);
 
-/* Also writes the subdomain's coarse matrix, which maps u to -mu: dense, on its coarse slots. */
+/* Also writes the subdomain's coarse matrix, which maps u to -mu: dense, on its coarse slots. And
+ * for each of those a scale: its greatest stiffness while the subdomain is held by springs. */
 synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, synge_neumann *neumann,
-                                     int32_t subdomain, double *coarse_matrix);
+                                     int32_t subdomain, double *coarse_matrix, double *scales);
 
 /* A solve in two halves, with the coarse problem between them. The first starts `w` and gives mu
  * for u = 0. The second takes u, finishes `w`, and writes C^T mu unless `reactions` is NULL. */

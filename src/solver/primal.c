@@ -86,7 +86,7 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
         const synge_element element =
             synge_elements_append(&elements, coarse_slot_count(&primal->constraints, s));
         describe_nodes(&primal->constraints, s, first_ids, elements.mode_count, &element);
-        synge_neumann_factorize(pool, &scratch, primal->neumann, s, element.matrix);
+        synge_neumann_factorize(pool, &scratch, primal->neumann, s, element.matrix, element.scales);
         synge_pool_recycle(&scratch);
     }
     SYNGE_TRY(synge_agree(pool->ctx));
@@ -102,11 +102,13 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
 }
 
 synge_status synge_primal_create(synge_pool *pool, const synge_interface *interface,
-                                 const synge_options *options, synge_primal *primal)
+                                 const double *scales, const synge_options *options,
+                                 synge_primal *primal)
 {
     *primal = (synge_primal){.interface = interface};
     synge_schur_create(pool, interface, &primal->schur);
     SYNGE_TRY(synge_agree(pool->ctx));
+    if (scales) synge_schur_set_stiffness(primal->schur, scales);
     SYNGE_TRY(synge_constraints_create(pool, interface, primal->schur, options, &primal->scaling,
                                        &primal->constraints, &primal->choices.coarse));
     primal->choices.scaling = primal->scaling.kind;

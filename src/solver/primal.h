@@ -17,9 +17,11 @@ typedef struct synge_primal {
     synge_dd_choices choices;
 } synge_primal;
 
-/* All of these are collective. `primal` may not move. */
+/* All of these are collective. `primal` may not move. `scales` are for a coarse problem, as in
+ * synge_assembly; else NULL. */
 synge_status synge_primal_create(synge_pool *pool, const synge_interface *interface,
-                                 const synge_options *options, synge_primal *primal);
+                                 const double *scales, const synge_options *options,
+                                 synge_primal *primal);
 
 /* Finds w that agrees on the constraints and has S w = force - reactions, where the reactions,
  * which may be NULL, lie on the constraints and add up to 0 over the sharers. A further level can

@@ -153,6 +153,13 @@ const double *synge_schur_stiffness(const synge_schur *schur)
     return schur->stiffness;
 }
 
+void synge_schur_set_stiffness(synge_schur *schur, const double *scales)
+{
+    const synge_interface *interface = schur->interface;
+    for (int64_t i = 0; i < interface->size; i++)
+        schur->stiffness[i] = scales[interface->trace_slots[i / interface->block]];
+}
+
 synge_status synge_schur_dense(const synge_schur *schur, synge_pool *scratch, int32_t subdomain,
                                double *matrix)
 {

@@ -42,6 +42,9 @@ synge_status synge_fail_indefinite(const synge_interface *interface, int32_t sub
 /* The diagonal of K on the traces, fixed components included. */
 const double *synge_schur_stiffness(const synge_schur *schur);
 
+/* Replaces it by one number for each slot. */
+void synge_schur_set_stiffness(synge_schur *schur, const double *scales);
+
 /* Loads as the interface sees them. The field u that extends traces x has the reactions
  * K u - f = S x - force, and on this rank u.K u = energy + 2 x.lift + x.S x. */
 typedef struct synge_condensed {

@@ -12,47 +12,60 @@ SYNGE_INLINE double row_product(int width, const double *row, const double *x)
     return sum;
 }
 
+/* With one vector, rows are read in whole quads; the surplus lanes meet zeros or are not used. */
 SYNGE_INLINE void forward_one(int width, const synge_panel *panel, const double *restrict values,
                               double *restrict x)
 {
-    double solved[PANEL_WIDTH];
+    double solved[PANEL_WIDTH] = {0};
 #pragma GCC unroll 8
     for (int k = 0; k < width; k++)
         solved[k] = row_product(k + 1, &values[k * width], &x[panel->first]);
     for (int k = 0; k < width; k++) x[panel->first + k] = solved[k];
-    values += width * width;
-    for (int32_t i = 0; i < panel->height; i++, values += width) {
-        __builtin_prefetch(values + READ_AHEAD);
-        x[panel->rows[i]] -= row_product(width, values, solved);
+    const synge_quad low = {solved[0], solved[1], solved[2], solved[3]};
+    const synge_quad high = {solved[4], solved[5], solved[6], solved[7]};
+    const int32_t *rows = panel->rows, *end = rows + panel->height;
+    for (values += width * width; end - rows >= 4; rows += 4, values += 4 * width) {
+        synge_quad terms[4], sums;
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; k++) {
+            if (8 * k < 4 * width) __builtin_prefetch(values + READ_AHEAD + 8 * k);
+            terms[k] = SYNGE_QUAD(&values[k * width]) * low;
+            if (width > 4) terms[k] += SYNGE_QUAD(&values[k * width + 4]) * high;
+        }
+        synge_sum_quads(terms, &sums);
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; k++) x[rows[k]] -= sums[k];
     }
+    for (; rows < end; rows++, values += width) x[*rows] -= row_product(width, values, solved);
 }
 
-/* Rows are read PANEL_WIDTH wide; the surplus lanes are not used. */
-SYNGE_INLINE void backward_one(const synge_panel *panel, const double *restrict values,
+SYNGE_INLINE void backward_one(int width, const synge_panel *panel, const double *restrict values,
                                double *restrict x)
 {
-    const int width = panel->width;
     const double *row = values + width * (width + panel->height);
-    double even[PANEL_WIDTH] = {0}, odd[PANEL_WIDTH] = {0}, solved[PANEL_WIDTH] = {0};
-    int32_t i = panel->height;
-    for (; i >= 2; i -= 2) {
-        row -= 2 * width;
-        const double lower = x[panel->rows[i - 1]], upper = x[panel->rows[i - 2]];
-#pragma omp simd
-        for (int l = 0; l < PANEL_WIDTH; l++) {
-            even[l] += row[l] * upper;
-            odd[l] += row[width + l] * lower;
+    const int32_t *rows = panel->rows + panel->height;
+    synge_quad low[3] = {{0}}, high[3] = {{0}};
+    for (; rows - panel->rows >= 3; rows -= 3, row -= 3 * width) {
+#pragma GCC unroll 3
+        for (int k = 1; k <= 3; k++) {
+            low[k - 1] += SYNGE_QUAD(row - k * width) * x[rows[-k]];
+            if (width > 4) high[k - 1] += SYNGE_QUAD(row - k * width + 4) * x[rows[-k]];
         }
     }
-    const double rest = i > 0 ? x[panel->rows[0]] : 0;
-#pragma omp simd
-    for (int l = 0; l < PANEL_WIDTH; l++) even[l] += odd[l] + values[width * width + l] * rest;
-    for (int k = 0; k < width; k++) {
-        const double scale = x[panel->first + k] - even[k];
-#pragma omp simd
-        for (int l = 0; l < PANEL_WIDTH; l++) solved[l] += values[k * width + l] * scale;
+    for (; rows > panel->rows; rows--, row -= width) {
+        low[0] += SYNGE_QUAD(row - width) * x[rows[-1]];
+        if (width > 4) high[0] += SYNGE_QUAD(row - width + 4) * x[rows[-1]];
     }
-    for (int k = 0; k < width; k++) x[panel->first + k] = solved[k];
+    const synge_quad sums[2] = {low[0] + low[1] + low[2], high[0] + high[1] + high[2]};
+    synge_quad solved[2] = {{0}};
+#pragma GCC unroll 8
+    for (int k = 0; k < width; k++) {
+        const double scale = x[panel->first + k] - sums[k / 4][k % 4];
+        solved[0] += SYNGE_QUAD(&values[k * width]) * scale;
+        if (k >= 4) solved[1] += SYNGE_QUAD(&values[k * width + 4]) * scale;
+    }
+#pragma GCC unroll 8
+    for (int k = 0; k < width; k++) x[panel->first + k] = solved[k / 4][k % 4];
 }
 
 SYNGE_INLINE void forward_many(int width, int lanes, const synge_panel *panel,
@@ -139,7 +152,7 @@ SYNGE_VECTORIZED static void backward(const synge_layout *layout, const double *
         const synge_panel *panel = &layout->panels[p];
         values -= panel_entries(panel);
         if (lanes == 1) {
-            backward_one(panel, values, x);
+            WITH_CONSTANT_WIDTH(panel->width, backward_one, panel, values, x)
         } else if (lanes == PANEL_WIDTH) {
             WITH_CONSTANT_WIDTH(panel->width, backward_many, PANEL_WIDTH, panel, values, x)
         } else {
