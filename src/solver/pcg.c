@@ -166,11 +166,13 @@ static bool advance(synge_pcg *pcg, run *current, double product)
 
 static synge_status record(synge_context *ctx, run *current, const synge_iterate_sums *sums)
 {
-    if (!isfinite(sums->product + sums->error + sums->energy))
-        return synge_fail(ctx, SYNGE_ERROR_NUMERICAL,
-                          "the energy is not finite at iteration %d: loads or stiffnesses are out "
-                          "of the range of double precision",
-                          current->iteration);
+    if (!isfinite(sums->product + sums->error + sums->energy)) {
+        synge_fail(ctx, SYNGE_ERROR_NUMERICAL,
+                   "the energy is not finite at iteration %d: loads or stiffnesses are out "
+                   "of the range of double precision",
+                   current->iteration);
+        return SYNGE_ERROR_NUMERICAL;
+    }
     if (current->iteration >= current->step_capacity) {
         synge_reserve(current->scratch, &current->steps, &current->step_capacity,
                       current->iteration + 256, sizeof(step));

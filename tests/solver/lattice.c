@@ -33,7 +33,7 @@ static int cell_index(const lattice_spec *spec, int cell, int axis)
 static int corner_of(const lattice_spec *spec, int cell, int corner)
 {
     int node = 0;
-    for (int c = spec->dim - 1; c >= 0; c--)
+    for (int c = 2; c >= 0; c--)
         node = node * (spec->cells[c] + 1) + cell_index(spec, cell, c) + (corner >> c & 1);
     return node;
 }

@@ -1,6 +1,8 @@
 /* The four methods against a direct solve, and what each iterate promises. Ranks: 1 2 3 5 */
 #include "lattice.h"
 
+#include "parallel/collective.h"
+
 #include <stdio.h>
 
 enum { METHOD_COUNT = 4, ALL = 7, FAR = 99 };
@@ -250,10 +252,43 @@ TEST(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains)
     }
 }
 
+/* The tolerance of 0 makes the solve go on to a correction. */
+TEST(each_failed_allocation_gives_all_ranks_the_same_status)
+{
+    lattice l;
+    lattice_create(&(lattice_spec){.dim = 2,
+                                   .cells = {6, 4},
+                                   .step = 2,
+                                   .supports = CLAMPED,
+                                   .contrast = 1e4,
+                                   .grounding = 1},
+                   &l);
+    lattice_load(&l, 1, 1, 1);
+    l.task.tolerance = 0;
+    for (int method = SYNGE_FETI; method <= SYNGE_BDD; method++) {
+        const synge_options options = options_for(method);
+        bool failed = true;
+        for (int turn = 1; failed; turn++) {
+            synge_context ctx = world_context();
+            SYNGE_SCOPED_POOL(pool, &ctx);
+            ctx.failing_allocation = ctx.rank == method % ctx.size ? turn : 0;
+            synge_dd *dd = NULL;
+            synge_dd_outcome outcome;
+            synge_status status = synge_dd_create(&pool, &l.system, &options, &dd);
+            if (status == SYNGE_OK)
+                status = synge_dd_solve(dd, &pool, &l.task, &l.fields, &outcome);
+            failed = synge_any(&ctx, ctx.failing_allocation > 0 && ctx.allocations >= turn);
+            assert_int_equal(status, failed ? SYNGE_ERROR_MEMORY : SYNGE_OK);
+        }
+    }
+    synge_pool_release(&l.pool);
+}
+
 TEST_MAIN(cmocka_unit_test(every_method_matches_a_direct_solve_and_has_admissible_iterates),
           cmocka_unit_test(the_recurrences_give_the_true_error_and_energy_with_all_options),
           cmocka_unit_test(a_tolerance_below_rounding_stalls_at_an_accurate_iterate),
           cmocka_unit_test(no_load_and_a_rigid_motion_both_converge),
           cmocka_unit_test(recycled_directions_shorten_later_solves),
           cmocka_unit_test(a_combination_of_earlier_loads_needs_next_to_no_iterations),
+          cmocka_unit_test(each_failed_allocation_gives_all_ranks_the_same_status),
           cmocka_unit_test(spectral_vectors_make_up_for_contrast_and_for_slender_subdomains))
