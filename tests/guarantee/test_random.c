@@ -199,6 +199,9 @@ static void check_output(const trial *run, tally *counts)
     synge_solver *solver = run->problem.mesh.solver;
     synge_interval interval;
     assert_ok(solver, synge_get_output(solver, "mean", &interval));
+    if (run->is_alone)
+        printf("output of kind %d: %.9g in [%.9g, %.9g]\n", run->output.kind, interval.value,
+               interval.lower, interval.upper);
     if (!interval.guaranteed) {
         if (synge_get_report(solver)->guaranteed) describe(run, "no guarantee for the output");
         counts->outputs_withheld++;

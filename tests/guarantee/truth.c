@@ -131,7 +131,7 @@ static void add_point(const exact_problem *problem, int32_t element, const doubl
     for (int a = 0; a < mesh->element_nodes; a++) {
         const double *value =
             &displacement[mesh->elements[element * mesh->element_nodes + a] * dim];
-        double slope[3];
+        double slope[3] = {0};
         synge_gradient(dim, &frame, slopes[a], slope);
         for (int i = 0; i < dim * dim; i++)
             gradient[i / dim][i % dim] -= value[i / dim] * slope[i % dim];

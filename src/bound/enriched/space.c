@@ -124,7 +124,8 @@ static synge_status share_functions(synge_pool *pool, synge_enriched_space *spac
     uint8_t *listed = SYNGE_ZERO(&scratch, uint8_t, space->count);
     int32_t *items = NULL, count = 0;
     int64_t(*keys)[3] = NULL, item_capacity = 0, key_capacity = 0;
-    const int64_t positions = pool->ctx->size > 1 ? (int64_t)space->batch_count * SYNGE_WIDTH : 0;
+    const int64_t positions =
+        basis && pool->ctx->size > 1 ? (int64_t)space->batch_count * SYNGE_WIDTH : 0;
     for (int64_t i = 0; synge_ok(pool->ctx) && i < positions; i++) {
         const int32_t element = space->elements[i];
         const int shared = element < 0 ? 0 : flagged_vertices(mesh, mesh->node_shared, element);
