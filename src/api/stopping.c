@@ -4,7 +4,8 @@
 
 #include "bound/forecast.h"
 
-/* The forecast is 0.7 to 1.6 times the error. Better one iteration late than one run too many. */
+/* The forecast is typically 0.7 to 1.6 times the error. Better one iteration late than one run too
+ * many. */
 static const double CAUTION = 0.8;
 
 static void release(void *pool)
