@@ -10,10 +10,9 @@
 #include <cblas.h>
 #include <lapack.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#define threshold (getenv("TAU") ? atof(getenv("TAU")) : 4.0)
+static const double threshold = 4;
 
 /* A member's packet holds its block of S; on an adaptive class, also its flexibility and its
  * diagonal weights. */

@@ -10,7 +10,8 @@ typedef struct bddc {
     int64_t size;
     const double *load, *prescribed;
     synge_condensed condensed;
-    double *shares, *w, *reactions;
+    double *shares, *w; /* Of the last iterate. */
+    double *u_neumann, *lambda;
 } bddc;
 
 static void start(void *self, const double *load, const double *prescribed, double *x, double *r)
@@ -35,7 +36,7 @@ static void precondition(void *self, const double *x, const double *r, double *z
     const bddc *method = self;
     const synge_condensed *condensed = &method->condensed;
     synge_scaling_split(&method->primal.scaling, r, method->shares);
-    synge_primal_solve(&method->primal, SYNGE_EXACT_AGREEMENT, method->shares, method->w, NULL);
+    synge_primal_solve(&method->primal, SYNGE_EXACT_AGREEMENT, method->shares, method->w);
     synge_scaling_average(&method->primal.scaling, method->w, z);
     double product = 0, energy = 0;
 #pragma omp simd reduction(+ : product, energy)
@@ -50,16 +51,15 @@ static void write_fields(void *self, const double *x, const double *r,
                          const synge_dd_fields *fields)
 {
     const bddc *method = self;
-    double *u_neumann = method->w, *lambda = method->reactions;
-    synge_scaling_split(&method->primal.scaling, r, method->shares);
-    synge_primal_solve(&method->primal, SYNGE_EXACT_BALANCE, method->shares, method->w,
-                       method->reactions);
+    if (method->primal.choices.levels > 2)
+        synge_primal_solve(&method->primal, SYNGE_EXACT_BALANCE, method->shares, method->w);
+    synge_neumann_reactions(method->primal.neumann, method->lambda);
     for (int64_t i = 0; i < method->size; i++) {
-        u_neumann[i] += x[i];
-        lambda[i] = method->shares[i] - r[i] - method->reactions[i];
+        method->u_neumann[i] = x[i] + method->w[i];
+        method->lambda[i] = method->shares[i] - r[i] - method->lambda[i];
     }
-    synge_primal_fields(&method->primal, method->load, method->prescribed, x, u_neumann, lambda,
-                        method->shares, fields);
+    synge_primal_fields(&method->primal, method->load, method->prescribed, x, method->u_neumann,
+                        method->lambda, fields);
 }
 
 synge_status synge_bddc_create(synge_pool *pool, const synge_interface *interface,
@@ -71,7 +71,8 @@ synge_status synge_bddc_create(synge_pool *pool, const synge_interface *interfac
                                      .lift = SYNGE_NEW(pool, double, size)},
                        .shares = SYNGE_NEW(pool, double, size),
                        .w = SYNGE_NEW(pool, double, size),
-                       .reactions = SYNGE_NEW(pool, double, size)};
+                       .u_neumann = SYNGE_NEW(pool, double, size),
+                       .lambda = SYNGE_NEW(pool, double, size)};
     bddc *self = SYNGE_COPY(pool, bddc, &made, 1);
     SYNGE_TRY(synge_agree(pool->ctx));
     SYNGE_TRY(synge_primal_create(pool, interface, NULL, options, &self->primal));

@@ -20,11 +20,11 @@ struct synge_coarse {
 
     synge_assembly assembly;
     synge_interface interface;
-    synge_schur *schur;
-    synge_primal *primal; /* For a further level; or */
-    synge_coarse *rest;   /* for a direct solver, unless there is no interface. */
-    synge_condensed condensed;
-    double *load, *field;
+    synge_primal *primal;   /* For a further level. */
+    synge_factor *factor;   /* For a direct solver, on the leader. */
+    synge_coarse *rest;     /* The direct solver of the interface, if there is one. */
+    double *load, *field;   /* [slot][block] */
+    double *force, *traces; /* [trace][block] */
 };
 
 /* Gathers on the leader, whose own values are in place, or scatters. */
@@ -104,8 +104,8 @@ static synge_status make_system(synge_pool *pool, const synge_elements *elements
     coarse->values = SYNGE_NEW(pool, double, coarse->starts[coarse->team_size]);
     coarse->load = SYNGE_NEW(pool, double, size);
     coarse->field = SYNGE_NEW(pool, double, size);
-    coarse->condensed.force = SYNGE_NEW(pool, double, coarse->interface.size);
-    coarse->condensed.lift = SYNGE_NEW(pool, double, coarse->interface.size);
+    coarse->force = SYNGE_NEW(pool, double, coarse->interface.size);
+    coarse->traces = SYNGE_NEW(pool, double, coarse->interface.size);
     return synge_agree(ctx);
 }
 
@@ -124,7 +124,21 @@ static void condense_team(synge_pool *pool, synge_pool *scratch, synge_coarse *c
         element.fixed[t] = interface->trace_fixed[t];
         element.scales[t] = coarse->assembly.scales[interface->trace_slots[t]];
     }
-    synge_schur_create_with_matrix(pool, interface, element.matrix, &coarse->schur);
+    const synge_system *system = &coarse->assembly.system;
+    synge_factorizer *factorizer = synge_factorizer_create(pool);
+    if (!factorizer || system->subdomain_count == 0) return;
+    /* With one subdomain, slots are nodes. */
+    const synge_factor_request request = {.matrix = system->matrices,
+                                          .held = system->node_fixed,
+                                          .last_count = interface->trace_count,
+                                          .last = interface->trace_slots,
+                                          .schur = element.matrix,
+                                          .keep_coupling = true};
+    coarse->factor = synge_factor_create(factorizer, pool, &request);
+    if (!coarse->factor)
+        synge_fail(pool->ctx, SYNGE_ERROR_SINGULAR,
+                   "the coarse problem is not positive definite to working precision: a part of "
+                   "the model is all but free to move");
 }
 
 static synge_status make_direct(synge_pool *pool, const synge_elements *elements,
@@ -158,10 +172,8 @@ synge_status synge_coarse_create(synge_pool *pool, const synge_elements *element
     synge_coarse *coarse = *result;
     coarse->primal = SYNGE_NEW(pool, synge_primal, 1);
     SYNGE_TRY(synge_agree(ctx));
-    SYNGE_TRY(synge_primal_create(pool, &coarse->interface, coarse->assembly.scales, options,
-                                  coarse->primal));
-    coarse->schur = coarse->primal->schur;
-    return SYNGE_OK;
+    return synge_primal_create(pool, &coarse->interface, coarse->assembly.scales, options,
+                               coarse->primal);
 }
 
 int synge_coarse_levels(const synge_coarse *coarse)
@@ -169,19 +181,32 @@ int synge_coarse_levels(const synge_coarse *coarse)
     return coarse->primal ? coarse->primal->choices.levels : 1;
 }
 
-/* Gives the traces for the load. */
-static const double *solve_interface(const synge_coarse *coarse, synge_exactness exact)
+/* The next two answer `load` with a field. */
+static const double *step_bddc(const synge_coarse *coarse, synge_exactness exact)
 {
-    synge_condensed condensed = coarse->condensed;
-    if (coarse->interface.size > 0)
-        synge_schur_condense(coarse->schur, coarse->load, NULL, &condensed);
-    if (coarse->rest) synge_coarse_solve(coarse->rest, exact, condensed.force);
-    if (!coarse->primal) return condensed.force;
-    double *w = condensed.lift;
-    synge_scaling_split(&coarse->primal->scaling, condensed.force, condensed.force);
-    synge_primal_solve(coarse->primal, exact, condensed.force, w, NULL);
-    if (exact == SYNGE_EXACT_AGREEMENT) synge_scaling_average(&coarse->primal->scaling, w, w);
-    return w;
+    const synge_primal *primal = coarse->primal;
+    synge_condensed condensed = {.force = coarse->force, .lift = coarse->traces};
+    synge_schur_condense(primal->schur, coarse->load, NULL, &condensed);
+    synge_scaling_split(&primal->scaling, coarse->force, coarse->force);
+    synge_primal_solve(primal, exact, coarse->force, coarse->traces);
+    if (exact == SYNGE_EXACT_AGREEMENT)
+        synge_scaling_average(&primal->scaling, coarse->traces, coarse->traces);
+    synge_schur_extend(primal->schur, coarse->load, NULL, coarse->traces, coarse->field);
+    return coarse->field;
+}
+
+static const double *solve_directly(const synge_coarse *coarse)
+{
+    if (coarse->factor) {
+        synge_factor_condense(coarse->factor, 1, coarse->load);
+        synge_trace_gather(&coarse->interface, 0, coarse->load, coarse->traces);
+    }
+    if (coarse->rest) synge_coarse_solve(coarse->rest, SYNGE_EXACT_AGREEMENT, coarse->traces);
+    if (coarse->factor) {
+        synge_trace_scatter(&coarse->interface, 0, coarse->traces, coarse->load);
+        synge_factor_expand(coarse->factor, 1, coarse->load);
+    }
+    return coarse->load;
 }
 
 void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values)
@@ -193,10 +218,9 @@ void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, doubl
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
             coarse->load[coarse->assembly.places[i] * block + c] += coarse->values[i * block + c];
-    synge_schur_extend(coarse->schur, coarse->load, NULL, solve_interface(coarse, exact),
-                       coarse->field);
+    const double *field = coarse->primal ? step_bddc(coarse, exact) : solve_directly(coarse);
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
-            coarse->values[i * block + c] = coarse->field[coarse->assembly.places[i] * block + c];
+            coarse->values[i * block + c] = field[coarse->assembly.places[i] * block + c];
     pass(coarse, false, coarse->starts, coarse->values, values, coarse->own_size);
 }

@@ -12,13 +12,12 @@
 #include "solver/hard.h"
 #include "solver/modes.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A shorter lever than this, over the size of the subdomain, does not count towards a link. */
 static const double least_lever = 0.1;
 static const double dependent = 1e-7;
-enum { FEW_SUBDOMAINS = 100, LONG_EDGE = 5 };
+enum { LONG_EDGE = 3 };
 
 /* POINTS are as many nodes as determine the modes on the class. */
 typedef enum { NOTHING, POINTS, AVERAGES, MODES } treatment;
@@ -308,7 +307,10 @@ static synge_status add_adaptive(const chooser *choice, const synge_schur *schur
  * the edges of blocks, and the faces that those do not link get their modes as repairs. */
 static policy policy_for(const synge_interface *interface, synge_coarse_kind kind)
 {
-    const bool lean = interface->system->dim != 2 && interface->global_subdomains > FEW_SUBDOMAINS;
+    /* The factor of the rich one costs what local work does on this many entries a pair. */
+    const double subdomains = (double)interface->global_subdomains, entries_a_pair = 200;
+    const bool lean = interface->system->dim == 3 &&
+                      entries_a_pair * subdomains * subdomains > (double)interface->global_entries;
     if (kind == SYNGE_COARSE_CORNERS) return (policy){POINTS, NOTHING, NOTHING, POINTS, false};
     if (kind == SYNGE_COARSE_EDGES) return (policy){POINTS, AVERAGES, NOTHING, MODES, false};
     if (kind == SYNGE_COARSE_AUTO && lean) return (policy){NOTHING, AVERAGES, NOTHING, MODES, true};

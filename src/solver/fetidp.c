@@ -10,14 +10,15 @@ typedef struct fetidp {
     bool lumped;
     const double *load, *prescribed;
     synge_condensed condensed;
-    double *forces, *w, *work;
+    double *forces, *w;
 } fetidp;
 
 /* Writes [u_N - u_D, -u_D, -reactions] for a force, times `sign`. */
 static void respond(const fetidp *method, const double *force, double sign, double *response)
 {
     double *jump = response, *average = jump + method->size, *reactions = average + method->size;
-    synge_primal_solve(&method->primal, SYNGE_EXACT_AGREEMENT, force, method->w, reactions);
+    synge_primal_solve(&method->primal, SYNGE_EXACT_AGREEMENT, force, method->w);
+    synge_neumann_reactions(method->primal.neumann, reactions);
     synge_scaling_average(&method->primal.scaling, method->w, average);
     for (int64_t i = 0; i < method->size; i++) {
         jump[i] = sign * (method->w[i] - average[i]);
@@ -75,7 +76,7 @@ static void write_fields(void *self, const double *x, const double *r,
         method->forces[i] = x[i] - reactions[i];
     }
     synge_primal_fields(&method->primal, method->load, method->prescribed, u_dirichlet, method->w,
-                        method->forces, method->work, fields);
+                        method->forces, fields);
 }
 
 synge_status synge_fetidp_create(synge_pool *pool, const synge_interface *interface,
@@ -87,8 +88,7 @@ synge_status synge_fetidp_create(synge_pool *pool, const synge_interface *interf
                          .condensed = {.force = SYNGE_NEW(pool, double, size),
                                        .lift = SYNGE_NEW(pool, double, size)},
                          .forces = SYNGE_NEW(pool, double, size),
-                         .w = SYNGE_NEW(pool, double, size),
-                         .work = SYNGE_NEW(pool, double, size)};
+                         .w = SYNGE_NEW(pool, double, size)};
     fetidp *self = SYNGE_COPY(pool, fetidp, &made, 1);
     SYNGE_TRY(synge_agree(pool->ctx));
     /* The coarse problem is part of the operator here, so it must be solved exactly. */

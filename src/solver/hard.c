@@ -1,12 +1,15 @@
 #include "solver/hard.h"
 
+#include "core/dense.h"
+
 #include <math.h>
 
 /* Moduli that differ by less than this cost a few iterations at most. The diagonal of K, which
  * stands in for unknown moduli, varies that much with the mesh alone. */
 static const double modulus_contrast = 12, diagonal_contrast = 100;
 static const double largest_incompressibility = 12; /* lambda / mu, at Poisson's ratio 0.46. */
-static const double largest_aspect = 6;
+/* Of the elements; and its product with that of the subdomain, since thin parts bend. */
+static const double largest_aspect = 10, largest_slenderness = 18;
 enum { LARGEST_DENSE_INTERFACE = 8000 };
 
 typedef struct range {
@@ -57,6 +60,27 @@ static double element_aspect(const synge_system *system, int32_t s)
     return samples > 0 ? exp(logarithms / samples) : 1;
 }
 
+/* About the width over the thickness, from the inertia of the nodes; 1 for a ball. */
+static double subdomain_aspect(const synge_system *system, int32_t s)
+{
+    const int32_t *nodes = &system->slot_nodes[system->slot_start[s]],
+                  count = system->matrices[s].rows;
+    const int64_t dim = system->dim;
+    double mean[3] = {0}, inertia[9] = {0}, inverse[9], trace = 0, inverse_trace = 0;
+    for (int32_t i = 0; i < count; i++)
+        for (int a = 0; a < dim; a++) mean[a] += system->coordinates[nodes[i] * dim + a] / count;
+    for (int32_t i = 0; dim > 0 && i < count; i++) {
+        const double *x = &system->coordinates[nodes[i] * dim];
+        for (int a = 0; a < dim; a++)
+            for (int b = 0; b <= a; b++)
+                inertia[a * dim + b] += (x[a] - mean[a]) * (x[b] - mean[b]);
+    }
+    for (int a = 0; a < dim; a++) trace += inertia[a * dim + a];
+    if (!synge_invert_definite((int)dim, inertia, inverse)) return 1;
+    for (int a = 0; a < dim; a++) inverse_trace += inverse[a * dim + a];
+    return sqrt(1 + (trace * inverse_trace - (double)(dim * dim)) / 2);
+}
+
 /* Rates the parts of a subdomain, and gives each the greatest modulus on it. */
 static void rate_subdomain(const synge_interface *interface, int32_t s, double contrast,
                            uint8_t *ratings, double *moduli)
@@ -65,8 +89,10 @@ static void rate_subdomain(const synge_interface *interface, int32_t s, double c
     range whole = {INFINITY, 0};
     for (int32_t slot = system->slot_start[s]; slot < system->slot_start[s + 1]; slot++)
         whole = widen(whole, moduli_at(system, s, slot));
+    const double aspect = element_aspect(system, s);
     const bool awkward = system->incompressibility > largest_incompressibility ||
-                         element_aspect(system, s) > largest_aspect;
+                         aspect > largest_aspect ||
+                         aspect * subdomain_aspect(system, s) > largest_slenderness;
     for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
         const synge_part *part = &interface->parts[p];
         range here = {INFINITY, 0};

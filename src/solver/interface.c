@@ -269,6 +269,10 @@ synge_status synge_interface_create(synge_pool *pool, const synge_system *system
     *interface = (synge_interface){.ctx = ctx, .system = system, .block = system->block};
     interface->first_subdomain =
         synge_offset(ctx, system->subdomain_count, &interface->global_subdomains);
+    for (int32_t s = 0; s < system->subdomain_count; s++)
+        interface->global_entries += (int64_t)system->matrices[s].start[system->matrices[s].rows] *
+                                     system->block * system->block;
+    synge_sum_counts(ctx, &interface->global_entries, 1);
     sharers around;
     SYNGE_TRY(find_sharers(&scratch, interface, &around));
     if (make_classes(pool, &scratch, interface, &around) == SYNGE_OK &&

@@ -33,6 +33,7 @@ typedef struct synge_interface {
     const synge_system *system;
     int block;
     int64_t first_subdomain, global_subdomains;
+    int64_t global_entries; /* Of the matrices: a measure of the work. */
 
     int32_t class_count, member_count, part_count, trace_count, shared_count;
     int64_t size; /* Of a vector: trace_count * block. */

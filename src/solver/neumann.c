@@ -8,6 +8,7 @@
 #include "solver/neumann.h"
 
 #include "core/dense.h"
+#include "core/simd.h"
 #include "solver/modes.h"
 #include "solver/packed.h"
 
@@ -26,7 +27,7 @@ typedef struct problem {
     double *dense;        /* of S with them, packed. */
     double *responses;    /* Z, [row][unknown]. */
     double *factor;       /* L, packed. */
-    double *gaps;         /* E w0, between the halves of a solve. */
+    double *gaps;         /* E w0 between the halves of a solve, and nu after it. */
 } problem;
 
 struct synge_neumann {
@@ -103,7 +104,8 @@ static double spring(const synge_neumann *neumann, int32_t s, int32_t unknown)
 }
 
 /* E x */
-static void evaluate(const synge_neumann *neumann, int32_t s, const double *x, double *values)
+SYNGE_VECTORIZED static void evaluate(const synge_neumann *neumann, int32_t s, const double *x,
+                                      double *values)
 {
     const synge_interface *interface = neumann->interface;
     const problem *local = &neumann->problems[s];
@@ -111,7 +113,12 @@ static void evaluate(const synge_neumann *neumann, int32_t s, const double *x, d
     for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
         const synge_packet *rows = &neumann->constraints->rows[interface->parts[p].class_index];
         const int32_t n = synge_part_size(interface, p);
-        for (int64_t i = 0; i < rows->count; i += n) *values++ = synge_dot(n, &rows->values[i], at);
+        for (int64_t i = 0; i < rows->count; i += n) {
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (int32_t j = 0; j < n; j++) sum += rows->values[i + j] * at[j];
+            *values++ = sum;
+        }
         at += n;
     }
     for (int a = 0; a < local->rows - local->constraints; a++) values[a] = x[local->anchors[a]];
@@ -157,7 +164,9 @@ static bool respond_dense(synge_pool *pool, synge_pool *scratch, const synge_neu
     double *matrix = SYNGE_NEW(scratch, double, (int64_t)n *n);
     local->dense = SYNGE_NEW(pool, double, synge_packed_row(n));
     if (!local->dense) return false;
-    synge_unpack(n, synge_schur_packed(neumann->schur, s), matrix);
+    const double *packed = synge_schur_packed(neumann->schur, s);
+    for (int64_t i = 0; i < n; i++)
+        memcpy(&matrix[i * n], &packed[synge_packed_row(i)], (i + 1) * sizeof *matrix);
     for (int64_t i = 0; i < n; i++)
         if (synge_trace_is_fixed(interface, synge_trace_offset(interface, s) + i))
             matrix[i * n + i] = 1;
@@ -343,8 +352,7 @@ void synge_neumann_begin(const synge_neumann *neumann, const double *force, doub
     }
 }
 
-void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w,
-                          double *reactions)
+void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w)
 {
     for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++) {
         const problem *local = &neumann->problems[s];
@@ -356,6 +364,12 @@ void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_val
         solve_multipliers(local, local->gaps);
         cblas_dgemv(CblasColMajor, CblasNoTrans, local->size, local->rows, -1, local->responses,
                     local->size, local->gaps, 1, 1, w + offset, 1);
-        if (reactions) spread(neumann, s, local->gaps, reactions + offset);
     }
+}
+
+void synge_neumann_reactions(const synge_neumann *neumann, double *reactions)
+{
+    for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++)
+        spread(neumann, s, neumann->problems[s].gaps,
+               reactions + synge_trace_offset(neumann->interface, s));
 }

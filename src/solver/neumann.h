@@ -26,10 +26,12 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
                                      int32_t subdomain, double *coarse_matrix, double *scales);
 
 /* A solve in two halves, with the coarse problem between them. The first starts `w` and gives mu
- * for u = 0. The second takes u, finishes `w`, and writes C^T mu unless `reactions` is NULL. */
+ * for u = 0. The second takes u and finishes `w`. */
 void synge_neumann_begin(const synge_neumann *neumann, const double *force, double *w,
                          double *coarse_load);
-void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w,
-                          double *reactions);
+void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w);
+
+/* C^T mu of the last solve. */
+void synge_neumann_reactions(const synge_neumann *neumann, double *reactions);
 
 #endif

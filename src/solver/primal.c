@@ -2,6 +2,7 @@
 
 #include "solver/modes.h"
 
+#include <math.h>
 #include <string.h>
 
 /* The global number of the first coarse node of each class; and the constraints of all ranks. */
@@ -52,11 +53,36 @@ static void describe_nodes(const synge_constraints *constraints, int32_t s,
     }
 }
 
-/* Beyond these sizes a further level is cheaper than the factor of the coarse problem. */
-static bool is_too_large(const synge_interface *interface, int64_t coarse_size)
+/* Says whether there is to be a further level, and with which options. Auto adds one where the
+ * factor of the coarse problem, most of which two ranks must make, would cost more than the extra
+ * iterations: a share of the local work, which is far greater on hard classes. */
+static bool plan_next_level(const synge_primal *primal, const synge_options *options,
+                            synge_options *next)
 {
-    const bool flat = interface->system->dim == 2 || synge_mode_count(interface->system) == 3;
-    return coarse_size > (flat ? 400000 : 80000) && interface->global_subdomains >= 256;
+    enum { FEWEST_SUBDOMAINS = 256, OPERATIONS_PER_ENTRY = 4000, HARD_FACTOR = 20 };
+    const synge_interface *interface = primal->interface;
+    const synge_system *system = interface->system;
+    double sums[2] = {0, interface->class_count};
+    for (int32_t c = 0; c < interface->class_count; c++) sums[0] += primal->scaling.hard[c];
+    synge_sum(interface->ctx, sums, 2);
+    const bool forced = options->coarse == SYNGE_COARSE_ADAPTIVE;
+    const double hard_share = forced ? 1 : sums[0] / SYNGE_MAX(sums[1], 1);
+
+    /* The cheap test can find contrast in a coarse problem, but not what is hard throughout. */
+    *next = (synge_options){.scaling = SYNGE_SCALING_DELUXE,
+                            .coarse = hard_share > 0.5 ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_AUTO,
+                            .levels = SYNGE_MAX(options->levels - 1, 0)};
+    if (options->levels > 0) return options->levels > 2;
+    if (interface->global_subdomains < FEWEST_SUBDOMAINS) return false;
+
+    /* Nested dissection of a square or a cube with n unknowns, k to a subdomain. */
+    const double n = (double)primal->choices.coarse_size,
+                 k = n / (double)interface->global_subdomains;
+    const bool flat = system->dim == 2 || synge_mode_count(system) == 3;
+    const double operations = flat ? 4 * pow(n * k, 1.5) : 3 * n * n * k;
+    return operations * SYNGE_MAX(interface->ctx->size, 2) / 2 >
+           OPERATIONS_PER_ENTRY * (double)interface->global_entries *
+               (1 + HARD_FACTOR * hard_share);
 }
 
 static synge_status factorize(synge_pool *pool, const synge_options *options, synge_primal *primal)
@@ -68,9 +94,8 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
     int64_t *first_ids = SYNGE_NEW(&lasting, int64_t, interface->class_count);
     SYNGE_TRY(synge_agree(pool->ctx));
     primal->choices.coarse_size = number_coarse_nodes(&primal->constraints, first_ids);
-    const bool further =
-        options->levels > 2 ||
-        (options->levels == 0 && is_too_large(interface, primal->choices.coarse_size));
+    synge_options next;
+    const bool further = plan_next_level(primal, options, &next);
 
     synge_elements elements = {.block = system->block,
                                .mode_count = further ? synge_mode_count(system) : 0};
@@ -91,11 +116,6 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
     }
     SYNGE_TRY(synge_agree(pool->ctx));
 
-    /* The cheap test cannot read a coarse problem, so a hard one is taken as hard throughout. */
-    const bool hard = primal->choices.coarse == SYNGE_COARSE_ADAPTIVE;
-    const synge_options next = {.scaling = SYNGE_SCALING_DELUXE,
-                                .coarse = hard ? SYNGE_COARSE_ADAPTIVE : SYNGE_COARSE_FACES,
-                                .levels = SYNGE_MAX(options->levels - 1, 0)};
     SYNGE_TRY(synge_coarse_create(pool, &elements, further ? &next : NULL, &primal->coarse));
     primal->choices.levels = 1 + synge_coarse_levels(primal->coarse);
     return SYNGE_OK;
@@ -116,21 +136,22 @@ synge_status synge_primal_create(synge_pool *pool, const synge_interface *interf
 }
 
 void synge_primal_solve(const synge_primal *primal, synge_exactness exact, const double *force,
-                        double *w, double *reactions)
+                        double *w)
 {
     synge_neumann_begin(primal->neumann, force, w, primal->coarse_values);
     synge_coarse_solve(primal->coarse, exact, primal->coarse_values);
-    synge_neumann_finish(primal->neumann, primal->coarse_values, w, reactions);
+    synge_neumann_finish(primal->neumann, primal->coarse_values, w);
 }
 
 void synge_primal_fields(const synge_primal *primal, const double *load, const double *prescribed,
-                         const double *u_dirichlet, const double *u_neumann, const double *lambda,
-                         double *work, const synge_dd_fields *fields)
+                         const double *u_dirichlet, double *u_neumann, const double *lambda,
+                         const synge_dd_fields *fields)
 {
     const synge_interface *interface = primal->interface;
     const synge_system *system = interface->system;
     synge_schur_extend(primal->schur, load, prescribed, u_dirichlet, fields->u_dirichlet);
     synge_schur_extend(primal->schur, load, prescribed, u_neumann, fields->u_neumann);
+    double *work = u_neumann;
     synge_scaling_split(&primal->scaling, lambda, work);
     for (int64_t i = 0; i < interface->size; i++) work[i] = lambda[i] - work[i];
     memset(fields->lambda, 0,

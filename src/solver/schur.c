@@ -84,13 +84,14 @@ static bool is_cheaper_dense(const synge_interface *interface, int32_t s)
 }
 
 static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_schur *schur,
-                                 int32_t s, double *dense)
+                                 int32_t s)
 {
     const synge_interface *interface = schur->interface;
     dirichlet *problem = &schur->problems[s];
     const int32_t size = synge_trace_size(interface, s), block = interface->block;
     SYNGE_TRY(list_rows(pool, scratch, interface, s, problem));
-    if (!dense && is_cheaper_dense(interface, s)) {
+    double *dense = NULL;
+    if (is_cheaper_dense(interface, s)) {
         dense = SYNGE_NEW(scratch, double, (int64_t)size *size);
         problem->packed = SYNGE_NEW(pool, double, synge_packed_row(size));
     }
@@ -104,8 +105,8 @@ static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_sc
     return SYNGE_OK;
 }
 
-synge_status synge_schur_create_with_matrix(synge_pool *pool, const synge_interface *interface,
-                                            double *matrix, synge_schur **result)
+synge_status synge_schur_create(synge_pool *pool, const synge_interface *interface,
+                                synge_schur **result)
 {
     SYNGE_SCOPED_POOL(scratch, pool->ctx);
     const synge_system *system = interface->system;
@@ -121,16 +122,10 @@ synge_status synge_schur_create_with_matrix(synge_pool *pool, const synge_interf
                               .bubble = SYNGE_NEW(pool, double, largest)};
     *result = SYNGE_COPY(pool, synge_schur, &made, 1);
     for (int32_t s = 0; synge_ok(pool->ctx) && s < system->subdomain_count; s++) {
-        make_problem(pool, &scratch, *result, s, matrix);
+        make_problem(pool, &scratch, *result, s);
         synge_pool_recycle(&scratch);
     }
     return pool->ctx->status;
-}
-
-synge_status synge_schur_create(synge_pool *pool, const synge_interface *interface,
-                                synge_schur **schur)
-{
-    return synge_schur_create_with_matrix(pool, interface, NULL, schur);
 }
 
 const double *synge_schur_packed(const synge_schur *schur, int32_t subdomain)

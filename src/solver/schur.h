@@ -11,10 +11,6 @@ typedef struct synge_schur synge_schur;
 synge_status synge_schur_create(synge_pool *pool, const synge_interface *interface,
                                 synge_schur **schur);
 
-/* The same for one subdomain at most, which also gives its S as synge_schur_dense() would. */
-synge_status synge_schur_create_with_matrix(synge_pool *pool, const synge_interface *interface,
-                                            double *matrix, synge_schur **schur);
-
 /* y = S x, and y = K_bb x, for all subdomains of the rank. `y` is not `x`. */
 void synge_schur_apply(const synge_schur *schur, const double *x, double *y);
 void synge_schur_apply_lumped(const synge_schur *schur, const double *x, double *y);

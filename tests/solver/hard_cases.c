@@ -16,6 +16,7 @@ const hard_case hard_cases[] = {
     {"cube, checkerboard 1e6", 3, 1, {24}, 27, CHECKERBOARD, 1e6, 0.3, 1},
     {"cube, random 1e6", 3, 1, {24}, 27, RANDOM, 1e6, 0.3, 1},
     {"plate, 1 : 100, tet10", 3, 2, {24, 24, 2}, 27, UNIFORM, 1, 0.3, 0.01},
+    {"plate, 1 : 100, tet4", 3, 1, {96, 96, 1}, 16, UNIFORM, 1, 0.3, 0.01},
     {"cube, tet10, ν = 0.499", 3, 2, {12}, 27, UNIFORM, 1, 0.499, 1},
 };
 const int hard_case_count = SYNGE_COUNT(hard_cases);
