@@ -1,7 +1,7 @@
 /* The guarantee on random problems with known solutions. Ranks: 1 2 3 5
  *
  * SYNGE_CASES sets how many, and SYNGE_FIRST_SEED where they start. A single case is
- * described. */
+ * described. SYNGE_OPTIONS, as "name value ...", overrides the random ones. */
 #include "guarantee/exact.h"
 
 #include <inttypes.h>
@@ -122,6 +122,8 @@ static void choose_options(trial *run)
         used += snprintf(run->options + used, sizeof run->options - used, "%s %s ", words[i][0],
                          words[i][1]);
     set_options(run->problem.mesh.solver, "%s", run->options);
+    if (getenv("SYNGE_OPTIONS"))
+        set_options(run->problem.mesh.solver, "%s", getenv("SYNGE_OPTIONS"));
     run->is_sharp = strstr(run->options, "estimator sharp effort 1 ");
     run->is_foreign = chance(state, 0.1);
 }

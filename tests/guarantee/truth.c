@@ -138,8 +138,14 @@ static void add_point(const exact_problem *problem, int32_t element, const doubl
     }
     exact_stress(problem, orthant, gradient, strain, stress);
     sums[0] += weight * synge_dot(size, strain, stress);
-    sums[2] += weight * greatest_compliance(problem, orthant) *
-               pow(greatest_modulus(problem, orthant) * gross_strain(problem, orthant), 2);
+    /* A rounded load on a stiff part may have to pass through the softest. */
+    double softest = 0;
+    for (int other = 0; other < 1 << dim; other++)
+        softest = fmax(softest, greatest_compliance(problem, other));
+    sums[2] +=
+        weight * pow(greatest_modulus(problem, orthant) * gross_strain(problem, orthant), 2) *
+        (greatest_compliance(problem, orthant) * pow(coordinate_rounding(&problem->spec.box), 2) +
+         softest * DBL_EPSILON * DBL_EPSILON);
 }
 
 true_errors measure_true_errors(const exact_problem *problem)
@@ -156,8 +162,7 @@ true_errors measure_true_errors(const exact_problem *problem)
                   rule.weights[i % rule.count], displacement,
                   stresses ? &stresses[i * problem->voigt] : NULL, sums);
     synge_sum(&world, sums, 3);
-    const true_errors errors = {sqrt(sums[0]), stresses ? sqrt(sums[1]) : NAN,
-                                sqrt(sums[2]) * coordinate_rounding(&problem->spec.box)};
+    const true_errors errors = {sqrt(sums[0]), stresses ? sqrt(sums[1]) : NAN, sqrt(sums[2])};
     free(displacement);
     free(stresses);
     return errors;
