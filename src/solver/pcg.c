@@ -17,6 +17,9 @@
  * above this, that costs more time than it saves. */
 static const double outlying_eigenvalue = 20;
 
+/* The error can rise by the root of the condition number at most. More is put down to rounding. */
+static const double largest_rebound = 1e6;
+
 /* The fields that a correction is added to, and the load that it answers. */
 typedef struct refinement {
     double *u_dirichlet, *lambda, *load;
@@ -197,20 +200,23 @@ static synge_status iterate(synge_pcg *pcg, run *current)
 {
     const synge_dd_task *task = current->task;
     current->direction = NULL;
-    double previous_product = INFINITY, largest_norm = 0;
+    double previous_product = INFINITY, largest_norm = 0, least_error = INFINITY;
     for (;; current->iteration++) {
         const synge_iterate_sums sums = precondition(pcg);
         SYNGE_TRY(record(pcg->ctx, current, &sums));
         step *next = &current->steps[current->iteration];
         const double norm = pcg->base ? pcg->base->norm : sqrt(fabs(sums.energy));
         largest_norm = SYNGE_MAX(largest_norm, norm);
+        least_error = SYNGE_MIN(least_error, next->error);
 
         current->stop = SYNGE_STOP_TOLERANCE;
         if (next->error <= task->tolerance * norm) return SYNGE_OK;
         current->stop = SYNGE_STOP_MAX_ITERATIONS;
         if (current->iteration >= task->max_iterations) return SYNGE_OK;
         current->stop = SYNGE_STOP_STALLED;
-        if (next->error <= DBL_EPSILON * largest_norm || !(sums.product > 0)) return SYNGE_OK;
+        if (next->error <= DBL_EPSILON * largest_norm || !(sums.product > 0) ||
+            next->error > largest_rebound * least_error)
+            return SYNGE_OK;
 
         bool stopped = false;
         SYNGE_TRY(consult_monitor(current, next->error, norm, &stopped));

@@ -99,13 +99,15 @@ static void combine(const synge_recycler *recycler, const double *vectors, int64
 void synge_recycler_start(synge_recycler *recycler, double *x, double *r)
 {
     recycler->has_rest = false;
-    if (recycler->count == 0) return;
-    double coefficients[SYNGE_MAX_DIRECTIONS];
-    project(recycler, recycler->directions, recycler->size, r, coefficients);
-    synge_sum(recycler->ctx, coefficients, recycler->count);
-    for (int i = 0; i < recycler->count; i++) coefficients[i] /= recycler->energies[i];
-    combine(recycler, recycler->directions, recycler->size, 1, coefficients, x);
-    combine(recycler, recycler->images, recycler->image_size, -1, coefficients, r);
+    /* The second pass makes up for what the directions lack in conjugacy. */
+    for (int pass = 0; pass < 2 && recycler->count > 0; pass++) {
+        double coefficients[SYNGE_MAX_DIRECTIONS];
+        project(recycler, recycler->directions, recycler->size, r, coefficients);
+        synge_sum(recycler->ctx, coefficients, recycler->count);
+        for (int i = 0; i < recycler->count; i++) coefficients[i] /= recycler->energies[i];
+        combine(recycler, recycler->directions, recycler->size, 1, coefficients, x);
+        combine(recycler, recycler->images, recycler->image_size, -1, coefficients, r);
+    }
 }
 
 void synge_recycler_products(const synge_recycler *recycler, const double *r, const double *z,

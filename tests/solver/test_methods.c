@@ -133,6 +133,30 @@ TEST(the_recurrences_give_the_true_error_and_energy_with_all_options)
     synge_pool_release(&l.pool);
 }
 
+/* Its deluxe weight annuls its rigid motions, so its coarse vectors are rounding errors. */
+TEST(a_floating_subdomain_with_one_neighbour_takes_deluxe_scaling)
+{
+    char map[6 * 14];
+    for (int cell = 0; cell < 6 * 14; cell++) map[cell] = (char)('0' + cell % 6 / 2);
+    lattice l;
+    lattice_create(
+        &(lattice_spec){
+            .dim = 2, .cells = {6, 14}, .map = map, .supports = CLAMPED, .contrast = 1e-3},
+        &l);
+    lattice_load(&l, 4, 1, 1);
+    for (int method = 0; method < METHOD_COUNT; method++) {
+        synge_options options = options_for(method);
+        options.scaling = SYNGE_SCALING_DELUXE;
+        options.coarse = SYNGE_COARSE_CORNERS;
+        synge_dd *dd = lattice_set_up(&l, &options);
+        l.task.max_iterations = 100;
+        require_solution(&l, dd, "leaf");
+        for (int iterations = 0; iterations < 3; iterations++)
+            check_unconverged(&l, dd, iterations);
+    }
+    synge_pool_release(&l.pool);
+}
+
 TEST(a_tolerance_below_rounding_stalls_at_an_accurate_iterate)
 {
     lattice l;
@@ -286,6 +310,7 @@ TEST(each_failed_allocation_gives_all_ranks_the_same_status)
 
 TEST_MAIN(cmocka_unit_test(every_method_matches_a_direct_solve_and_has_admissible_iterates),
           cmocka_unit_test(the_recurrences_give_the_true_error_and_energy_with_all_options),
+          cmocka_unit_test(a_floating_subdomain_with_one_neighbour_takes_deluxe_scaling),
           cmocka_unit_test(a_tolerance_below_rounding_stalls_at_an_accurate_iterate),
           cmocka_unit_test(no_load_and_a_rigid_motion_both_converge),
           cmocka_unit_test(recycled_directions_shorten_later_solves),

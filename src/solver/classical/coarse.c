@@ -145,6 +145,24 @@ static synge_status apply_stiffness(synge_pool *scratch, const synge_floating *f
     return SYNGE_OK;
 }
 
+/* A column of W may be all rounding errors: deluxe weights annul the rigid motions of a subdomain
+ * with one neighbour. Springs at the rounding level of K keep its coefficient small. */
+static void add_own_stiffness(const synge_floating *floating, int32_t s, int64_t width,
+                              double *dense)
+{
+    const synge_floater *problem = &floating->problems[s];
+    const int64_t size = synge_trace_size(floating->interface, s);
+    const double *diagonal =
+        synge_schur_stiffness(floating->schur) + synge_trace_offset(floating->interface, s);
+    for (int64_t k = 0; k < problem->vector_count; k++) {
+        const double *vector = &problem->vectors[k * size];
+        double square = 0;
+        for (int64_t i = 0; i < size; i++) square += diagonal[i] * vector[i] * vector[i];
+        const bool resists = k >= problem->kernel_size && floating->form != SYNGE_AVERAGES;
+        dense[k * width + k] += resists + 1e-14 * square;
+    }
+}
+
 static synge_status add_subdomain(synge_pool *scratch, const synge_floating *floating, int32_t s,
                                   const synge_packet *received, synge_assembly *assembly)
 {
@@ -161,9 +179,7 @@ static synge_status add_subdomain(synge_pool *scratch, const synge_floating *flo
     SYNGE_TRY(apply_stiffness(scratch, floating, s, width, near.columns, forces));
     cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, width, width, size, 1, near.columns, width,
                 forces, width, 0, dense, width);
-    const synge_floater *problem = &floating->problems[s];
-    for (int64_t k = problem->kernel_size; k < problem->vector_count; k++)
-        dense[k * width + k] += floating->form != SYNGE_AVERAGES;
+    add_own_stiffness(floating, s, width, dense);
 
     for (int64_t a = 0; a < near.block_count; a++) {
         for (int64_t b = 0; b < near.block_count; b++) {

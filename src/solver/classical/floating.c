@@ -28,11 +28,16 @@ static void pin_kernel(const synge_block_matrix *matrix, int size, const double 
     }
 }
 
-/* Where subdomains have hardly more interface unknowns than modes, the jumps of rigid motions can
- * be rigid motions again, which S does not resist. FETI's coarse matrix then needs the springs. */
-static double spring_of(const synge_interface *interface, int32_t s)
+/* The jump of a rigid motion can be a rigid motion again, which S does not resist: where a
+ * subdomain has hardly more interface unknowns than modes, or one neighbour and deluxe weights.
+ * FETI's projector then needs the springs. */
+static double spring_of(const synge_floating *floating, int32_t s)
 {
-    return synge_trace_size(interface, s) <= 8 * synge_mode_count(interface->system) ? 1e-3 : 0;
+    const synge_interface *interface = floating->interface;
+    const int32_t *parts = &interface->part_start[s];
+    const bool tiny = synge_trace_size(interface, s) <= 8 * synge_mode_count(interface->system);
+    const bool leaf = parts[1] - parts[0] == 1 && floating->scaling.blocks[parts[0]];
+    return tiny || leaf ? 1e-3 : 0;
 }
 
 static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_floating *floating,
@@ -58,8 +63,7 @@ static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_fl
         .kernel_size = count,
         .vector_count = count,
         .vectors = SYNGE_NEW(pool, double, count *size),
-        .factor = synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request),
-        .spring = spring_of(interface, s)};
+        .factor = synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request)};
     if (!problem->factor || !problem->vectors) return synge_fail_indefinite(interface, s);
     for (int k = 0; k < count; k++) {
         synge_trace_gather(interface, s, &kernel[k * length], &problem->vectors[k * size]);
@@ -93,6 +97,8 @@ synge_status synge_floating_create(synge_pool *pool, const synge_interface *inte
     }
     SYNGE_TRY(synge_agree(ctx));
     SYNGE_TRY(synge_floating_add_spectral(pool, options, floating));
+    for (int32_t s = 0; s < system->subdomain_count; s++)
+        floating->problems[s].spring = spring_of(floating, s);
     floating->choices.scaling = floating->scaling.kind;
     floating->choices.levels = 2;
     return synge_floating_factorize_coarse(pool, floating);
