@@ -10,9 +10,22 @@
 #define SYNGE_VECTORIZED
 #endif
 
-/* One number for each of several elements. */
+/* One number for each of several elements. Vectors wider than the processor's are several times
+ * slower, so the build chooses, and SYNGE_WIDE_KERNEL has only the version that fits them. */
+#ifdef SYNGE_EIGHT_LANES
 enum { SYNGE_WIDTH = 8 };
+#define SYNGE_WIDE_TARGET "arch=x86-64-v4"
+#else
+enum { SYNGE_WIDTH = 4 };
+#define SYNGE_WIDE_TARGET "arch=x86-64-v3"
+#endif
 typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8 * SYNGE_WIDTH)));
+
+#if defined(SYNGE_DISPATCH) && !defined(__clang__)
+#define SYNGE_WIDE_KERNEL __attribute__((target_clones(SYNGE_WIDE_TARGET, "default")))
+#else
+#define SYNGE_WIDE_KERNEL
+#endif
 
 /* For a kernel that its callers specialise with constant arguments or their own instructions. */
 #define SYNGE_INLINE static inline __attribute__((always_inline))

@@ -40,11 +40,11 @@ static void add_point(const box *mesh, const char *name, double x, double y)
 /* Under uniform tension along x, which the elements represent exactly. */
 static box stretched_box(const box_spec *spec, double young, double poisson)
 {
-    static const char *const faces[] = {"x0", "y0", "z0"};
     box mesh = box_create(spec);
     assert_ok(mesh.solver, synge_set_material(mesh.solver, "all", young, poisson));
     for (int c = 0; c < spec->dim; c++)
-        assert_ok(mesh.solver, synge_add_support(mesh.solver, faces[c], 1 << c, NULL));
+        assert_ok(mesh.solver,
+                  synge_add_support(mesh.solver, (char[]){(char)('x' + c), '0', 0}, 1 << c, NULL));
     assert_ok(mesh.solver, synge_add_load(mesh.solver, "x1", SYNGE_TRACTION, PULL));
     set_options(mesh.solver, "subdomains 5 tolerance 1e-11");
     return mesh;

@@ -116,7 +116,7 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_batch *batch)
     condense(bubbles, bubbles, batch->bubble_factor);
 }
 
-SYNGE_VECTORIZED static void load(synge_batch *batch)
+SYNGE_WIDE_KERNEL static void load(synge_batch *batch)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, load_kernel, batch);
 }
@@ -135,6 +135,7 @@ void synge_batch_load(synge_batch *batch, const int32_t *list, int32_t first, in
 SYNGE_INLINE void apply_map(int voigt, int rows, const synge_lift *lift, const synge_lift_map *map,
                             const synge_wide *inputs, bool add, synge_wide *values)
 {
+#pragma GCC unroll 1
     for (int row = 0; row < rows; row++) {
         const int twin = lift->twin[row];
         synge_wide sums[6];
@@ -152,6 +153,7 @@ SYNGE_INLINE void apply_transpose(int voigt, int rows, const synge_lift_map *map
                                   const synge_wide *strains, int count, synge_wide *inputs)
 {
     for (int i = 0; i < count; i++) inputs[i] = SYNGE_WIDE_ZERO;
+#pragma GCC unroll 1
     for (int row = 0; row < rows; row++) {
         synge_wide strain[6];
         for (int s = 0; s < voigt; s++) strain[s] = strains[row * voigt + s];
@@ -179,6 +181,7 @@ SYNGE_INLINE void weigh(int dim, int order, const synge_batch *batch, const syng
                         synge_wide *strains)
 {
     const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++) {
         const int twin = batch->lift->twin[row];
         synge_wide weighted[6];
@@ -249,8 +252,8 @@ SYNGE_INLINE void lift_kernel(int dim, int order, const synge_batch *batch,
     apply_map(voigt, rows, lift, &lift->bubbles, inputs, true, values);
 }
 
-SYNGE_VECTORIZED static void lift_batch(const synge_batch *batch, const synge_wide *moments,
-                                        const synge_wide *body, synge_wide *values)
+SYNGE_WIDE_KERNEL static void lift_batch(const synge_batch *batch, const synge_wide *moments,
+                                         const synge_wide *body, synge_wide *values)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, lift_kernel, batch, moments, body, values);
 }
@@ -277,8 +280,8 @@ SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
     pull_back(dim, batch, true, vectors, inputs, gradient);
 }
 
-SYNGE_VECTORIZED static void differentiate(const synge_batch *batch, const synge_wide *values,
-                                           synge_wide *energy, synge_wide *gradient)
+SYNGE_WIDE_KERNEL static void differentiate(const synge_batch *batch, const synge_wide *values,
+                                            synge_wide *energy, synge_wide *gradient)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, gradient_kernel, batch, values, energy, gradient);
 }
@@ -298,7 +301,7 @@ SYNGE_INLINE void flexibility_kernel(int dim, int order, const synge_batch *batc
     if (bubbles > 0) condense(bubbles, size, matrix);
 }
 
-SYNGE_VECTORIZED static void flexibility(const synge_batch *batch, synge_wide *matrix)
+SYNGE_WIDE_KERNEL static void flexibility(const synge_batch *batch, synge_wide *matrix)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, flexibility_kernel, batch, matrix);
 }
@@ -311,6 +314,7 @@ void synge_batch_flexibility(const synge_batch *batch, synge_wide *matrix)
 SYNGE_INLINE void push_kernel(int dim, int order, const synge_batch *batch, synge_wide *values)
 {
     const int voigt = synge_voigt_size(dim);
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * synge_nodes_of(dim, order); row++, values += voigt) {
         synge_wide pushed[6] = {{0}};
         for (int s = 0; s < voigt; s++)
@@ -319,7 +323,7 @@ SYNGE_INLINE void push_kernel(int dim, int order, const synge_batch *batch, syng
     }
 }
 
-SYNGE_VECTORIZED static void push(const synge_batch *batch, synge_wide *values)
+SYNGE_WIDE_KERNEL static void push(const synge_batch *batch, synge_wide *values)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, push_kernel, batch, values);
 }
@@ -334,6 +338,7 @@ SYNGE_INLINE void product_kernel(int dim, int order, const synge_batch *batch, c
 {
     const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
     synge_wide total = SYNGE_WIDE_ZERO;
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++) {
         synge_wide weighted[6];
         weigh_row(voigt, nodes, batch->lift, a, row, weighted);
@@ -346,8 +351,8 @@ SYNGE_INLINE void product_kernel(int dim, int order, const synge_batch *batch, c
     *product = total;
 }
 
-SYNGE_VECTORIZED static void multiply(const synge_batch *batch, const synge_wide *a,
-                                      const synge_wide *b, synge_wide *product)
+SYNGE_WIDE_KERNEL static void multiply(const synge_batch *batch, const synge_wide *a,
+                                       const synge_wide *b, synge_wide *product)
 {
     SYNGE_FOR_ORDER(batch->lift->shape, product_kernel, batch, a, b, product);
 }

@@ -93,7 +93,7 @@ SYNGE_INLINE void average_kernel(int dim, int order, equilibration *eet)
     }
 }
 
-SYNGE_VECTORIZED static void average_tractions(equilibration *eet)
+SYNGE_WIDE_KERNEL static void average_tractions(equilibration *eet)
 {
     SYNGE_FOR_ORDER(eet->field->lift.shape, average_kernel, eet);
 }

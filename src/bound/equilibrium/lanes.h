@@ -28,7 +28,7 @@ SYNGE_INLINE int synge_symmetric(int i, int j)
 /* The nodes of a simplex, in a form that such kernels can fold. */
 SYNGE_INLINE int synge_nodes_of(int dim, int order)
 {
-    return order == 1 ? dim + 1 : (dim + 1) * (dim + 2) / 2;
+    return dim + 1 + (order - 1) * dim * (dim + 1) / 2;
 }
 
 /* The moments of a traction on one side. */

@@ -62,7 +62,7 @@ static void add_term(const conditions *set, int piece, int node, int c, const do
                      double factor, double *row)
 {
     double *stress = &row[(piece * set->shape->nodes + node) * set->voigt];
-    for (int i = 0; i < set->shape->dim; i++)
+    for (int i = 0; i < SYNGE_MIN(set->shape->dim, 3); i++)
         stress[synge_voigt(set->shape->dim, c, i)] += factor * vector[i];
 }
 
@@ -72,7 +72,7 @@ static void impose_tractions(conditions *set)
     const int dim = shape->dim, count = shape->side_node_count;
     for (int input = 0; input < set->moments; input++) {
         const int k = input / dim / count, j = input / dim % count;
-        double row[MAX_ROW] = {0}, normal[3];
+        double row[MAX_ROW] = {0}, normal[3] = {0};
         for (int c = 0; c < dim; c++) normal[c] = -dim * set->volume * slope(k, c);
         for (int i = 0; i < count; i++)
             add_term(set, k, shape->side_nodes[k][i], input % dim, normal,
@@ -94,7 +94,7 @@ static bool coincide(const synge_shape *shape, int piece, int node, int other, i
 static void impose_continuity(conditions *set, int piece, int other)
 {
     const int dim = set->shape->dim, nodes = set->shape->nodes;
-    double normal[3];
+    double normal[3] = {0};
     for (int c = 0; c < dim; c++) normal[c] = slope(piece, c) - slope(other, c);
     for (int pair = 0; pair < nodes * nodes; pair++) {
         if (!coincide(set->shape, piece, pair / nodes, other, pair % nodes)) continue;
@@ -116,7 +116,7 @@ static void impose_divergence(conditions *set, int piece, int vertex, int c)
     synge_node_point(shape, vertex, point);
     synge_lagrange(shape, point, NULL, slopes);
     for (int v = 0; v <= dim; v++) {
-        double gradient[3];
+        double gradient[3] = {0};
         for (int i = 0; i < dim; i++)
             gradient[i] = v == piece ? (dim + 1) * slope(v, i) : slope(v, i) - slope(piece, i);
         for (int a = 0; a < shape->nodes; a++)

@@ -231,7 +231,7 @@ SYNGE_INLINE void balance_kernel(int dim, int order, star *patch)
     }
 }
 
-SYNGE_VECTORIZED static void balance(star *patch)
+SYNGE_WIDE_KERNEL static void balance(star *patch)
 {
     SYNGE_FOR_ORDER(patch->field->lift.shape, balance_kernel, patch);
 }

@@ -43,18 +43,16 @@ SYNGE_INLINE void difference_kernel(int dim, int order, const synge_state *state
 {
     synge_wide moments[SYNGE_MAX_MOMENTS], body[SYNGE_MAX_BODY_MOMENTS];
     for (int l = 0; l < SYNGE_WIDTH; l++) {
-        if (l < batch->count)
-            take_difference(dim, order, state, field, batch->elements[l], &lanes[l]);
-        fill_lane(dim, order, field->lift.shape, &lanes[SYNGE_MIN(l, batch->count - 1)], l, moments,
-                  body);
+        take_difference(dim, order, state, field, batch->elements[l], &lanes[l]);
+        fill_lane(dim, order, field->lift.shape, &lanes[l], l, moments, body);
     }
     synge_batch_lift(batch, moments, body, values);
 }
 
-SYNGE_VECTORIZED static void lift_difference(const synge_state *state,
-                                             const synge_stress_field *field,
-                                             const synge_batch *batch, difference *lanes,
-                                             synge_wide *values)
+SYNGE_WIDE_KERNEL static void lift_difference(const synge_state *state,
+                                              const synge_stress_field *field,
+                                              const synge_batch *batch, difference *lanes,
+                                              synge_wide *values)
 {
     SYNGE_FOR_ORDER(field->lift.shape, difference_kernel, state, field, batch, lanes, values);
 }
@@ -116,7 +114,7 @@ SYNGE_INLINE void shift_to_neumann(int dim, int order, const synge_state *state,
     const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
     synge_wide gap[4][6];
     for (int l = 0; l < SYNGE_WIDTH; l++) {
-        const difference *d = &lanes[SYNGE_MIN(l, batch->count - 1)];
+        const difference *d = &lanes[l];
         double u[SYNGE_MAX_DOFS], stress[4][6];
         synge_pick(dim, order, state->model->mesh->element_slots, batch->elements[l],
                    state->u_neumann, u);
@@ -126,6 +124,7 @@ SYNGE_INLINE void shift_to_neumann(int dim, int order, const synge_state *state,
         for (int v = 0; v < synge_body_nodes(dim, order); v++)
             for (int s = 0; s < voigt; s++) gap[v][s][l] = stress[v][s];
     }
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++)
         for (int v = 0; v < synge_body_nodes(dim, order); v++)
             for (int s = 0; s < voigt; s++)
@@ -138,6 +137,7 @@ SYNGE_INLINE void store_means(int dim, int order, const synge_batch *batch, cons
     const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
     const int samples = synge_body_nodes(dim, order);
     synge_wide mean[6] = {{0}};
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++)
         for (int s = 0; s < voigt; s++)
             mean[s] += values[row * voigt + s] * batch->lift->node_means[row % nodes];
@@ -158,6 +158,7 @@ SYNGE_INLINE void measure_kernel(int dim, int order, const synge_state *state,
     const int nodes = synge_nodes_of(dim, order);
     synge_batch batch = {.lift = &field->lift, .model = state->model};
     double points[4 * SYNGE_MAX_NODES][4];
+#pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++)
         synge_piece_point(field->lift.shape, row / nodes, row % nodes, points[row]);
     for (int32_t first = 0; first < count; first += SYNGE_WIDTH) {
@@ -178,9 +179,9 @@ SYNGE_INLINE void measure_kernel(int dim, int order, const synge_state *state,
     }
 }
 
-SYNGE_VECTORIZED static void measure(const synge_state *state, const synge_stress_field *field,
-                                     double *upper_squares, double *discretization_squares,
-                                     double *means, synge_imbalance *imbalance)
+SYNGE_WIDE_KERNEL static void measure(const synge_state *state, const synge_stress_field *field,
+                                      double *upper_squares, double *discretization_squares,
+                                      double *means, synge_imbalance *imbalance)
 {
     SYNGE_FOR_ORDER(field->lift.shape, measure_kernel, state, field, upper_squares,
                     discretization_squares, means, imbalance);

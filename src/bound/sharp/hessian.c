@@ -33,8 +33,8 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, synge_
     }
 }
 
-SYNGE_VECTORIZED static void load(synge_hessian *hessian, synge_wide (*inverse)[3],
-                                  const synge_side_maps *maps)
+SYNGE_WIDE_KERNEL static void load(synge_hessian *hessian, synge_wide (*inverse)[3],
+                                   const synge_side_maps *maps)
 {
     SYNGE_FOR_ORDER(hessian->space->lift->shape, load_kernel, hessian, inverse, maps);
 }
@@ -125,8 +125,8 @@ SYNGE_INLINE void block_kernel(int dim, int order, const synge_hessian *hessian,
                  block);
 }
 
-SYNGE_VECTORIZED static void form_block(const synge_hessian *hessian, synge_carrier row,
-                                        synge_carrier column, synge_wide *block)
+SYNGE_WIDE_KERNEL static void form_block(const synge_hessian *hessian, synge_carrier row,
+                                         synge_carrier column, synge_wide *block)
 {
     SYNGE_FOR_ORDER(hessian->space->lift->shape, block_kernel, hessian, row, column, block);
 }

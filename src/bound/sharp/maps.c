@@ -107,8 +107,8 @@ SYNGE_INLINE void load_kernel(int dim, int order, const synge_potentials *space,
     }
 }
 
-SYNGE_VECTORIZED static void load_maps(const synge_potentials *space, const synge_batch *batch,
-                                       synge_side_maps *maps)
+SYNGE_WIDE_KERNEL static void load_maps(const synge_potentials *space, const synge_batch *batch,
+                                        synge_side_maps *maps)
 {
     SYNGE_FOR_ORDER(space->lift->shape, load_kernel, space, batch, maps);
 }
@@ -188,9 +188,9 @@ SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *spac
     }
 }
 
-SYNGE_VECTORIZED static void spread(const synge_potentials *space, const synge_batch *batch,
-                                    const synge_side_maps *maps, const float *vector,
-                                    synge_wide *moments)
+SYNGE_WIDE_KERNEL static void spread(const synge_potentials *space, const synge_batch *batch,
+                                     const synge_side_maps *maps, const float *vector,
+                                     synge_wide *moments)
 {
     SYNGE_FOR_ORDER(space->lift->shape, spread_kernel, space, batch, maps, vector, moments);
 }
@@ -251,9 +251,9 @@ SYNGE_INLINE void collect_kernel(int dim, int order, const synge_potentials *spa
     }
 }
 
-SYNGE_VECTORIZED static void collect(const synge_potentials *space, const synge_batch *batch,
-                                     const synge_side_maps *maps, const synge_wide *gradient,
-                                     double factor, float *vector)
+SYNGE_WIDE_KERNEL static void collect(const synge_potentials *space, const synge_batch *batch,
+                                      const synge_side_maps *maps, const synge_wide *gradient,
+                                      double factor, float *vector)
 {
     SYNGE_FOR_ORDER(space->lift->shape, collect_kernel, space, batch, maps, gradient, factor,
                     vector);

@@ -101,9 +101,10 @@ static unsigned exact_parts(int dim, double (*missed)[6], const double *origin)
         double force[3] = {w == 0, w == 1, dim == 3 && w == 2}, torque[3], fault = 0;
         synge_cross(origin, force, torque);
         for (int i = 0; i < wrench; i++) {
-            double sum = missed[w][i];
-            for (int t = dim; t < wrench; t++) sum += torque[dim == 2 ? 2 : t - dim] * missed[t][i];
-            fault += fabs(sum);
+            const double turned = dim == 2 ? torque[2] * missed[2][i]
+                                           : torque[0] * missed[3][i] + torque[1] * missed[4][i] +
+                                                 torque[2] * missed[5][i];
+            fault += fabs(missed[w][i] + turned);
         }
         exact |= (unsigned)(fault < EXACT) << w;
     }

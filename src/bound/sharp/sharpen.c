@@ -78,7 +78,7 @@ static void use_curved_energies(const descent *cg, const synge_batch *batch,
     const int size = mesh->shape->vertices * mesh->shape->side_node_count * mesh->dim;
     for (int l = 0; l < batch->count; l++) {
         const synge_curved_energy *curved = cg->layers->curved[batch->elements[l]];
-        double moments[SYNGE_MAX_MOMENTS];
+        double moments[SYNGE_MAX_MOMENTS] = {0};
         if (!curved) continue;
         if (!change) synge_side_moments(mesh->dim, 2, mesh, cg->field, batch->elements[l], moments);
         for (int i = 0; change && i < size; i++) moments[i] = change[i][l];
@@ -93,8 +93,8 @@ static double differentiate(const descent *cg, const float *vector, double facto
 {
     const synge_mesh *mesh = cg->state->model->mesh;
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_wide moments[SYNGE_MAX_MOMENTS], values[SYNGE_MAX_VALUES], slopes[SYNGE_MAX_MOMENTS],
-        energies;
+    synge_wide moments[SYNGE_MAX_MOMENTS] = {0}, values[SYNGE_MAX_VALUES],
+               slopes[SYNGE_MAX_MOMENTS], energies;
     double energy = 0;
     memset(gradient, 0, (size_t)cg->size * sizeof *gradient);
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
@@ -149,7 +149,7 @@ static void commit(const descent *cg, double sign)
     const int sides = mesh->shape->vertices, width = mesh->shape->side_node_count * mesh->dim;
     const double unit = sign * sqrt(cg->layers->stiffness) * sqrt(cg->unit);
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_wide moments[SYNGE_MAX_MOMENTS];
+    synge_wide moments[SYNGE_MAX_MOMENTS] = {0};
     for (int i = 0; i < 2 * cg->layer_count; i++) {
         const synge_carriers *kind = &cg->layers[i / 2].kinds[i % 2];
         synge_halo_copy(kind->halo, cg->change + kind->offset, kind->width * sizeof(float));
