@@ -5,6 +5,52 @@
 
 #include <math.h>
 
+/* Vector kernels may round the copies of one value differently. All get the first sharer's. */
+static void make_continuous(const synge_interface *interface, double *traces, double *field)
+{
+    const int64_t block = interface->block;
+    for (int32_t p = 0; p < interface->part_count; p++) {
+        const synge_part *part = &interface->parts[p];
+        const synge_class *group = synge_class_of(interface, p);
+        const bool first = part->member == group->first_member;
+        for (int32_t t = part->first_trace; t < part->first_trace + group->node_count; t++)
+            for (int c = 0; c < block; c++)
+                traces[t * block + c] = first ? field[interface->trace_slots[t] * block + c] : 0;
+    }
+    synge_interface_sum(interface, traces, traces);
+    for (int32_t t = 0; t < interface->trace_count; t++)
+        for (int c = 0; c < block; c++)
+            field[interface->trace_slots[t] * block + c] = traces[t * block + c];
+}
+
+/* Each force takes a part of their sum in proportion to its size, which spares soft sides. */
+static void make_balanced(const synge_interface *interface, double *sums, double *sizes,
+                          double *lambda)
+{
+    const int64_t block = interface->block;
+    for (int32_t t = 0; t < interface->trace_count; t++) {
+        for (int c = 0; c < block; c++) {
+            sums[t * block + c] = lambda[interface->trace_slots[t] * block + c];
+            sizes[t * block + c] = fabs(sums[t * block + c]);
+        }
+    }
+    synge_interface_sum(interface, sums, sums);
+    synge_interface_sum(interface, sizes, sizes);
+    for (int32_t t = 0; t < interface->trace_count; t++) {
+        for (int64_t c = 0, i = t * block; c < block; c++, i++) {
+            double *force = &lambda[interface->trace_slots[t] * block + c];
+            if (sums[i] != 0) *force -= fabs(*force) * (sums[i] / sizes[i]);
+        }
+    }
+}
+
+void synge_reconcile_fields(const synge_interface *interface, double *work,
+                            const synge_dd_fields *fields)
+{
+    make_continuous(interface, work, fields->u_dirichlet);
+    make_balanced(interface, work, work + interface->size, fields->lambda);
+}
+
 enum { ERROR, ENERGY, DEFECT, SCALE, LOADED, SUM_COUNT };
 
 /* `work` has room for three vectors of the subdomain. */

@@ -2,7 +2,13 @@
 #ifndef SYNGE_SOLVER_AUDIT_H
 #define SYNGE_SOLVER_AUDIT_H
 
+#include "solver/interface.h"
 #include "solver/solver.h"
+
+/* Makes u_D continuous and lambda_N balanced, so that whatever they lacked shows in the defect.
+ * `work` has room for two vectors of traces. Collective; allocates nothing. */
+void synge_reconcile_fields(const synge_interface *interface, double *work,
+                            const synge_dd_fields *fields);
 
 typedef struct synge_audit {
     double error, norm; /* |||u_N - u_D||| and |||u_D||| */

@@ -70,7 +70,7 @@ synge_status synge_pcg_create(synge_pool *pool, const synge_interface *interface
     made.x = SYNGE_ZERO(pool, double, method->size);
     made.r = SYNGE_ZERO(pool, double, method->size + method->carried);
     made.z = SYNGE_ZERO(pool, double, method->size);
-    made.traces = SYNGE_NEW(pool, double, interface->size);
+    made.traces = SYNGE_NEW(pool, double, 2 * interface->size);
     *pcg = SYNGE_COPY(pool, synge_pcg, &made, 1);
     return synge_agree(pool->ctx);
 }
@@ -80,28 +80,10 @@ static int64_t field_length(const synge_system *system)
     return (int64_t)system->slot_start[system->subdomain_count] * system->block;
 }
 
-/* Vector kernels may round the copies of one value differently. All get the first sharer's. */
-static void make_continuous(const synge_interface *interface, double *traces, double *field)
-{
-    const int64_t block = interface->block;
-    for (int32_t p = 0; p < interface->part_count; p++) {
-        const synge_part *part = &interface->parts[p];
-        const synge_class *group = synge_class_of(interface, p);
-        const bool first = part->member == group->first_member;
-        for (int32_t t = part->first_trace; t < part->first_trace + group->node_count; t++)
-            for (int c = 0; c < block; c++)
-                traces[t * block + c] = first ? field[interface->trace_slots[t] * block + c] : 0;
-    }
-    synge_interface_sum(interface, traces, traces);
-    for (int32_t t = 0; t < interface->trace_count; t++)
-        for (int c = 0; c < block; c++)
-            field[interface->trace_slots[t] * block + c] = traces[t * block + c];
-}
-
 void synge_pcg_current_fields(synge_pcg *pcg, const synge_dd_fields *fields)
 {
     pcg->method.fields(pcg->method.self, pcg->x, pcg->r, fields);
-    make_continuous(pcg->interface, pcg->traces, fields->u_dirichlet);
+    synge_reconcile_fields(pcg->interface, pcg->traces, fields);
     for (int64_t i = 0; pcg->base && i < field_length(pcg->system); i++) {
         fields->u_dirichlet[i] += pcg->base->u_dirichlet[i];
         fields->u_neumann[i] += pcg->base->u_dirichlet[i];

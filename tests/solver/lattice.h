@@ -16,12 +16,13 @@ typedef enum { LATTICE_POINTS, LATTICE_MODES, LATTICE_NOTHING } lattice_geometry
 
 typedef struct lattice_spec {
     int dim, cells[3];
-    int step;        /* Cells along each side of a subdomain, unless there is a map. */
-    const char *map; /* [cell], x first: the digit of its subdomain, or '.' for a void. */
+
+    const char *map;  /* [cell], x first: the digit of its subdomain, or '.' for a void. */
+    double contrast;  /* If not 0, the stiffness of about a third of the cells. */
+    double grounding; /* A spring from the first node to the ground. */
     lattice_support supports[3];
-    double contrast;           /* If not 0, the stiffness of about a third of the cells. */
-    double grounding;          /* A spring from the first node to the ground. */
     lattice_geometry geometry; /* What the solver is told. */
+    int step;                  /* Cells along each side of a subdomain, unless there is a map. */
     bool scalar;
 } lattice_spec;
 

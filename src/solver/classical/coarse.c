@@ -145,8 +145,8 @@ static synge_status apply_stiffness(synge_pool *scratch, const synge_floating *f
     return SYNGE_OK;
 }
 
-/* A column of W may be all rounding errors: deluxe weights annul the rigid motions of a subdomain
- * with one neighbour. Springs at the rounding level of K keep its coefficient small. */
+/* V^T S V for jumps. An average may be all rounding errors, since deluxe weights annul the rigid
+ * motions of a subdomain with one neighbour: a spring of their size keeps its coefficient small. */
 static void add_own_stiffness(const synge_floating *floating, int32_t s, int64_t width,
                               double *dense)
 {
@@ -158,8 +158,8 @@ static void add_own_stiffness(const synge_floating *floating, int32_t s, int64_t
         const double *vector = &problem->vectors[k * size];
         double square = 0;
         for (int64_t i = 0; i < size; i++) square += diagonal[i] * vector[i] * vector[i];
-        const bool resists = k >= problem->kernel_size && floating->form != SYNGE_AVERAGES;
-        dense[k * width + k] += resists + 1e-14 * square;
+        dense[k * width + k] +=
+            floating->form == SYNGE_AVERAGES ? 1e-14 * square : k >= problem->kernel_size;
     }
 }
 
