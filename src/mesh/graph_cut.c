@@ -88,7 +88,8 @@ static synge_status bisect_region(synge_pool *scratch, const float (*centroids)[
 
 /* Each region gets its share of the parts, and at least one. */
 static synge_status cut_regions(synge_pool *pool, const synge_piece *piece,
-                                const synge_cut *regions, int32_t parts, synge_cut *cut)
+                                const synge_cut *regions, int32_t parts, bool by_planes,
+                                synge_cut *cut)
 {
     synge_context *ctx = pool->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
@@ -106,7 +107,7 @@ static synge_status cut_regions(synge_pool *pool, const synge_piece *piece,
         for (int32_t i = 0; i < count; i++) places[members[i]] = i;
         synge_pool_recycle(&scratch);
         idx_t *assigned = SYNGE_ZERO(&scratch, idx_t, count);
-        if (share > 1 && count / share >= FEWEST_FOR_METIS) {
+        if (share > 1 && !by_planes && count / share >= FEWEST_FOR_METIS) {
             run_metis(&scratch, piece, regions, members, count, places, share, assigned);
         } else if (share > 1) {
             if (!centroids) centroids = synge_centroids(pool, piece);
@@ -117,6 +118,21 @@ static synge_status cut_regions(synge_pool *pool, const synge_piece *piece,
         cut->count += share;
     }
     return ctx->status;
+}
+
+/* A cut by centroids zigzags. An element with two neighbours in one other part joins that part. */
+static void remove_teeth(const synge_piece *piece, const synge_cut *regions, synge_cut *cut)
+{
+    for (int32_t e = 0; e < piece->element_count; e++) {
+        for (int32_t k = 0, seen = -1; k < piece->shape->vertices; k++) {
+            const int32_t other = neighbour(piece, cut, e, k);
+            if (other < 0 || cut->labels[other] == cut->labels[e] ||
+                regions->labels[other] != regions->labels[e])
+                continue;
+            if (cut->labels[other] == seen) cut->labels[e] = seen;
+            seen = cut->labels[other];
+        }
+    }
 }
 
 /* Keeps the largest fragment of each part, and lets its neighbours grow over the others. */
@@ -155,7 +171,7 @@ static synge_status absorb_fragments(synge_pool *scratch, const synge_piece *pie
 }
 
 synge_status synge_cut_graph(synge_context *ctx, const synge_piece *piece, const double *young,
-                             int32_t parts, synge_cut *cut)
+                             int32_t parts, bool by_planes, synge_cut *cut)
 {
     SYNGE_SCOPED_POOL(scratch, ctx);
     synge_cut regions = {0, SYNGE_ZERO(&scratch, int32_t, piece->element_count), cut->opposite};
@@ -164,7 +180,8 @@ synge_status synge_cut_graph(synge_context *ctx, const synge_piece *piece, const
         memset(regions.labels, 0, (size_t)piece->element_count * sizeof(int32_t));
         SYNGE_TRY(split(ctx, piece, NULL, &regions));
     }
-    SYNGE_TRY(cut_regions(&scratch, piece, &regions, parts, cut));
+    SYNGE_TRY(cut_regions(&scratch, piece, &regions, parts, by_planes, cut));
+    if (by_planes) remove_teeth(piece, &regions, cut);
     SYNGE_TRY(absorb_fragments(&scratch, piece, &regions, cut));
     return synge_split_labels(ctx, piece, cut);
 }

@@ -90,8 +90,10 @@ static synge_status cut_elements(synge_context *ctx, const synge_piece *piece,
         const double parts = chosen ? choice->counts[0] : auto_count(request->shape, all->total);
         const double share = round(parts * (double)(all->before + count) / (double)all->total) -
                              round(parts * (double)all->before / (double)all->total);
+        /* On a large plane mesh, METIS would take longer than the solve. */
+        const bool by_planes = !chosen && piece->shape->dim == 2 && all->total > LARGEST_SERIAL_CUT;
         return synge_cut_graph(ctx, piece, chosen ? NULL : request->young,
-                               (int32_t)SYNGE_MAX(share, 1), cut);
+                               (int32_t)SYNGE_MAX(share, 1), by_planes, cut);
     }
     return synge_split_labels(ctx, piece, cut);
 }

@@ -48,10 +48,10 @@ synge_status synge_bisect(synge_context *ctx, int32_t count, const float (*point
 /* Replaces the labels by the numbers of their facet-connected parts. */
 synge_status synge_split_labels(synge_context *ctx, const synge_piece *piece, synge_cut *cut);
 
-/* `parts` subdomains by METIS, each connected. With `young`, they keep to one side of a jump
- * unless that would shatter them. */
+/* `parts` subdomains, each connected, by METIS or else `by_planes`. With `young`, they keep to one
+ * side of a jump unless that would shatter them. */
 synge_status synge_cut_graph(synge_context *ctx, const synge_piece *piece, const double *young,
-                             int32_t parts, synge_cut *cut);
+                             int32_t parts, bool by_planes, synge_cut *cut);
 
 /* The centroids, from a corner of the piece so that single precision is enough. */
 float (*synge_centroids(synge_pool *pool, const synge_piece *piece))[3];

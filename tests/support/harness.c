@@ -3,12 +3,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 int run_on_all_ranks(int argc, char **argv, const struct CMUnitTest *tests, size_t count)
 {
     MPI_Init(&argc, &argv);
     if (world_context().rank != 0 && !freopen("/dev/null", "w", stdout)) return EXIT_FAILURE;
     if (argc > 1) cmocka_set_test_filter(argv[1]);
     const int failures = _cmocka_run_group_tests(argv[0], tests, count, NULL, NULL);
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_do_leak_check(); /* Now, while Open MPI's modules are loaded and can be told apart. */
+#endif
     MPI_Finalize();
     return failures ? EXIT_FAILURE : EXIT_SUCCESS;
 }
