@@ -7,12 +7,13 @@
 /* Past this growth the error of a smaller element says nothing. */
 static const double most_growth = 3;
 
-/* The edge of the regular simplex of the same measure. */
+/* The size at which Gmsh makes elements of this measure. Its triangles are nearly regular, but it
+ * puts 4.7 tetrahedra in the cube of the size, where regular ones would be 8.5. */
 static double size_of(const synge_mesh *mesh, int32_t element)
 {
     synge_frame frame = {0};
     synge_straight_frame(mesh, mesh->dim == 2 ? 2 : 3, element, &frame);
-    return mesh->dim == 2 ? sqrt(4 / sqrt(3) * frame.measure) : cbrt(6 * sqrt(2) * frame.measure);
+    return mesh->dim == 2 ? sqrt(4 / sqrt(3) * frame.measure) : cbrt(4.7 * frame.measure);
 }
 
 synge_status synge_suggest_sizes(const synge_model *model, const double *element_errors,

@@ -34,8 +34,10 @@ CASES = [Case("Cook's membrane", HERE / "cook.yaml", (8, 2, 1), 3e-4),
 
 def reach(reports: Iterator[Report], target: float) -> Report:
     """The first report that certifies the target."""
-    return next(report for report in itertools.islice(reports, 12)
-                if report["error"]["relative_upper"] <= target)
+    for report in itertools.islice(reports, 12):
+        if report["error"]["relative_upper"] <= target:
+            return report
+    raise RuntimeError(f"twelve meshes do not reach an error of {target}")
 
 
 def true_error(report: Report, reference: Report) -> tuple[float, float]:
@@ -116,7 +118,7 @@ def adaptivity_table(driver: Sequence[str]) -> None:
         reports = refine(driver, LSHAPE.path, 0.5, order, 0.01, uniform)
         for solves, report in enumerate(reports, 1):
             error = report["error"]["relative_upper"]
-            if error <= 0.01 or report["dofs"] > 250_000:
+            if error <= 0.01 or (uniform and report["dofs"] > 100_000):
                 print_row(order, "uniform" if uniform else "suggested sizes", solves,
                           report["dofs"], f"{error:.2%}")
                 break

@@ -38,6 +38,11 @@ class Benchmarks(unittest.TestCase):
                 self.assertLessEqual(output["lower"], best["lower"])
                 self.assertLessEqual(best["upper"], output["upper"])
 
+    def test_suggested_sizes_reach_the_target_in_3d(self):
+        status, _ = adapt(study.HERE / "clevis.yaml", "--size", "10", "--target", "0.1",
+                          "--rounds", "4")
+        self.assertEqual(status, 0)
+
     def test_suggested_sizes_beat_uniform_refinement(self):
         status, adapted = adapt()
         self.assertEqual(status, 0)

@@ -248,8 +248,8 @@ TEST(suggested_sizes_share_the_target_error_equally)
         double *sizes = must_allocate(mesh.element_count, sizeof *sizes);
         assert_ok(mesh.solver, synge_get_array(mesh.solver, SYNGE_ELEMENT_ERROR, errors));
         assert_ok(mesh.solver, synge_get_array(mesh.solver, SYNGE_SUGGESTED_SIZE, sizes));
-        /* Of the regular simplex with the measure of an element. */
-        const double edge = (dim == 2 ? sqrt(2 / sqrt(3)) : cbrt(sqrt(2))) / cells;
+        /* The size at which Gmsh makes elements of this measure. */
+        const double edge = (dim == 2 ? sqrt(2 / sqrt(3)) : cbrt(4.7 / 6)) / cells;
         double sums[2] = {0};
         for (int32_t e = 0; e < mesh.element_count; e++) {
             sums[0] += pow(errors[e] * pow(sizes[e] / edge, order), 2);
