@@ -86,6 +86,20 @@ TEST(no_load_and_rigid_motion_keep_the_guarantee)
     }
 }
 
+TEST(a_load_that_a_support_takes_leaves_no_hinge)
+{
+    box mesh = box_create(&(box_spec){.dim = 3, .cells = {4}, .distortion = 0.2});
+    assert_ok(mesh.solver, synge_set_material(mesh.solver, "all", 1, 0.3));
+    assert_ok(mesh.solver,
+              synge_add_support(mesh.solver, "middle", SYNGE_X | SYNGE_Y | SYNGE_Z, NULL));
+    assert_ok(mesh.solver, synge_add_load(mesh.solver, "middle", SYNGE_TRACTION, PULL));
+    set_options(mesh.solver, "subdomains 7 interface plain");
+    const synge_report *report = solve(mesh.solver);
+    expect_guarantee(report);
+    assert_between(report->upper, 0, 1e-12);
+    box_destroy(&mesh);
+}
+
 TEST(contrast_and_slenderness_keep_the_guarantee)
 {
     for (int i = 0; i < 6; i++) {
@@ -218,6 +232,7 @@ TEST_MAIN(cmocka_unit_test(exact_solutions_have_no_error_in_any_units),
           cmocka_unit_test(rounding_that_could_hide_the_error_loses_the_guarantee),
           cmocka_unit_test(a_point_support_is_harmless_until_it_carries_force),
           cmocka_unit_test(a_point_load_has_no_bound),
+          cmocka_unit_test(a_load_that_a_support_takes_leaves_no_hinge),
           cmocka_unit_test(a_hinge_is_harmless_until_it_carries_force),
           cmocka_unit_test(curved_elements_give_an_estimate),
           cmocka_unit_test(other_estimators_and_rough_data_give_estimates))

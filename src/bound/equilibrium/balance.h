@@ -32,8 +32,9 @@ SYNGE_INLINE void synge_add_scale(synge_force_scale *scale, double forces, doubl
     synge_add_force(&scale->motion, stiffness * stiffness * motion, stiffness);
 }
 
-/* Adds up the scale over the ranks. If the supports only move an unloaded body rigidly, its stress
- * is all rounding: then the motion takes its place, and the result is true. Collective. */
+/* Adds the loads and the other ranks to the scale. If the supports only move an unloaded body
+ * rigidly, its stress is all rounding: then the motion takes its place, and the result is true.
+ * Collective. */
 bool synge_settle_scale(const synge_state *state, synge_force_scale *scale);
 
 /* The size of `forces` relative to `scale`, by the stricter of the two norms. */

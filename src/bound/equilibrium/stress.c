@@ -1,5 +1,7 @@
 #include "bound/equilibrium/stress.h"
 
+#include <string.h>
+
 /* The forces that d is in equilibrium with, on one element. */
 typedef struct difference {
     double u[SYNGE_MAX_DOFS];
@@ -74,7 +76,7 @@ SYNGE_INLINE void add_imbalance(int dim, int order, const synge_state *state, in
     double forces[SYNGE_MAX_DOFS], x[SYNGE_MAX_DOFS], net[3] = {0}, torque[3] = {0}, size = 0;
     double motion[3] = {0}, prescribed = 0;
     synge_pick(dim, order, model->mesh->element_nodes, element, model->mesh->coordinates, x);
-    for (int i = 0; i < nodes * dim; i++) forces[i] = d->body[i];
+    memcpy(forces, d->body, (size_t)nodes * dim * sizeof *forces);
     for (int k = 0; k <= dim; k++)
         for (int j = 0; j < count; j++)
             for (int c = 0; c < dim; c++)
