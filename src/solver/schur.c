@@ -225,7 +225,7 @@ static void react(const synge_schur *schur, int32_t s, const double *load, const
     synge_trace_gather(interface, s, schur->force, reactions);
 }
 
-void synge_schur_apply_one(const synge_schur *schur, int32_t subdomain, const double *x, double *y)
+static void apply_one(const synge_schur *schur, int32_t subdomain, const double *x, double *y)
 {
     const int32_t size = synge_trace_size(schur->interface, subdomain);
     if (schur->problems[subdomain].packed) {
@@ -242,7 +242,7 @@ void synge_schur_apply(const synge_schur *schur, const double *x, double *y)
 {
     for (int32_t s = 0; s < schur->interface->system->subdomain_count; s++) {
         const int64_t offset = synge_trace_offset(schur->interface, s);
-        synge_schur_apply_one(schur, s, x + offset, y + offset);
+        apply_one(schur, s, x + offset, y + offset);
     }
 }
 
@@ -311,12 +311,4 @@ void synge_schur_extend(const synge_schur *schur, const double *load, const doub
         synge_trace_scatter(interface, s, traces + synge_trace_offset(interface, s), own);
         relax(schur, s, stretch(schur, s, load), own);
     }
-}
-
-void synge_schur_reactions(const synge_schur *schur, const double *load, const double *field,
-                           double *reactions)
-{
-    for (int32_t s = 0; s < schur->interface->system->subdomain_count; s++)
-        react(schur, s, stretch(schur, s, load), stretch(schur, s, field),
-              reactions + synge_trace_offset(schur->interface, s));
 }

@@ -15,9 +15,6 @@ synge_status synge_schur_create(synge_pool *pool, const synge_interface *interfa
 void synge_schur_apply(const synge_schur *schur, const double *x, double *y);
 void synge_schur_apply_lumped(const synge_schur *schur, const double *x, double *y);
 
-/* y = S x on the traces of one subdomain, counted from its first. */
-void synge_schur_apply_one(const synge_schur *schur, int32_t subdomain, const double *x, double *y);
-
 /* Writes S of one subdomain: both triangles, synge_trace_size() a side, 0 on fixed components. */
 synge_status synge_schur_dense(const synge_schur *schur, synge_pool *scratch, int32_t subdomain,
                                double *matrix);
@@ -56,9 +53,5 @@ void synge_schur_condense(const synge_schur *schur, const double *load, const do
  * inside. `load` and `prescribed` may be NULL for zeros. */
 void synge_schur_extend(const synge_schur *schur, const double *load, const double *prescribed,
                         const double *traces, double *field);
-
-/* K field - load on the traces. */
-void synge_schur_reactions(const synge_schur *schur, const double *load, const double *field,
-                           double *reactions);
 
 #endif

@@ -32,10 +32,10 @@ static box make_problem(const box_spec *spec, double ratio, bool rollers)
     assert_ok(mesh.solver,
               synge_add_load(mesh.solver, "all", SYNGE_BODY_FORCE, (double[]){1, 2, 3}));
     if (rollers) assert_ok(mesh.solver, synge_clear_supports(mesh.solver));
-    const char *const sides[] = {"x0", "y0", "z0"};
+
     for (int c = 0; rollers && c < spec->dim; c++)
-        assert_ok(mesh.solver,
-                  synge_add_support(mesh.solver, sides[c], 1 << c, (double[]){1e-5, -1e-5, 2e-5}));
+        assert_ok(mesh.solver, synge_add_support(mesh.solver, (char[]){(char)('x' + c), '0', 0},
+                                                 1 << c, (double[]){1e-5, -1e-5, 2e-5}));
     if (rollers)
         assert_ok(mesh.solver,
                   synge_add_support(mesh.solver, "x1", SYNGE_X, (double[]){3e-5, 0, 0}));

@@ -56,11 +56,11 @@ SYNGE_INLINE void backward_one(int width, const synge_panel *panel, const double
         low[0] += SYNGE_QUAD(row - width) * x[rows[-1]];
         if (width > 4) high[0] += SYNGE_QUAD(row - width + 4) * x[rows[-1]];
     }
-    const synge_quad sums[2] = {low[0] + low[1] + low[2], high[0] + high[1] + high[2]};
+    const synge_quad head = low[0] + low[1] + low[2], tail = high[0] + high[1] + high[2];
     synge_quad solved[2] = {{0}};
 #pragma GCC unroll 8
     for (int k = 0; k < width; k++) {
-        const double scale = x[panel->first + k] - sums[k / 4][k % 4];
+        const double scale = x[panel->first + k] - (k < 4 ? head[k % 4] : tail[k % 4]);
         solved[0] += SYNGE_QUAD(&values[k * width]) * scale;
         if (k >= 4) solved[1] += SYNGE_QUAD(&values[k * width + 4]) * scale;
     }
