@@ -74,7 +74,7 @@ TEST(every_method_matches_a_direct_solve_and_has_admissible_iterates)
         lattice_load(&l, i, 1, i % 2);
         for (int method = 0; method < METHOD_COUNT; method++) {
             const synge_options options = options_for(method);
-            char label[32];
+            char label[48];
             snprintf(label, sizeof label, "lattice %d, method %d", i, method);
             synge_dd *dd = lattice_set_up(&l, &options);
             l.task.max_iterations = 100;

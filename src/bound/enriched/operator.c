@@ -68,9 +68,11 @@ SYNGE_INLINE void gather(int dim, const batch *in, const double *vector, synge_w
         const double *at[SYNGE_WIDTH];
         UNROLLED_FOR (int lane = 0; lane < SYNGE_WIDTH; lane++)
             at[lane] = &vector[(int64_t)in->functions[lane * in->count + a] * dim];
-        UNROLLED_FOR (int c = 0; c < dim; c++)
-            local[a * dim + c] = (synge_wide){at[0][c], at[1][c], at[2][c], at[3][c],
-                                              at[4][c], at[5][c], at[6][c], at[7][c]};
+        UNROLLED_FOR (int c = 0; c < dim; c++) {
+            synge_wide lanes = {0};
+            UNROLLED_FOR (int lane = 0; lane < SYNGE_WIDTH; lane++) lanes[lane] = at[lane][c];
+            local[a * dim + c] = lanes;
+        }
     }
 }
 
