@@ -22,8 +22,12 @@ class Benchmarks(unittest.TestCase):
     def test_nafems_le1_to_one_percent(self):
         report = study.solve_le1(DRIVER, 0.25)
         self.assertAlmostEqual(report["probes"]["D"]["stress"]["yy"], 92.7, delta=0.927)
-        # A residual that missed the curves would push the lower bound up to the upper one.
-        self.assertTrue(0.6 < report["error"]["lower"] / report["error"]["upper"] < 0.99, report)
+
+    def test_the_lower_bound_follows_curved_elements(self):
+        coarse = study.solve_le1(DRIVER, 1)
+        true, _ = study.true_error(coarse, study.solve_le1(DRIVER, 0.25))
+        # Strictly: a lower bound that overshoots is cut down to the upper one.
+        self.assertTrue(0.9 * true < coarse["error"]["lower"] < min(true, coarse["error"]["upper"]))
 
     def test_bounds_are_sharp_at_a_crack(self):
         crack = dataclasses.replace(study.CASES[2], sizes=(0.125,), reference_error=0.03)

@@ -13,7 +13,7 @@
 static const double noise_margin = 100;
 
 typedef struct tally {
-    int cases, violations, withheld, outputs_withheld;
+    int cases, violations, failures, withheld, outputs_withheld;
     int sharp, sharp_above,
         sharp_below; /* Converged default bounds; those within 2 times of the error. */
 } tally;
@@ -232,7 +232,7 @@ static void run_case(uint64_t seed, bool is_alone, tally *counts)
         check_output(&run, counts);
     } else {
         describe(&run, synge_message(solver));
-        counts->violations++;
+        counts->failures++;
     }
     free(interpolant);
     box_destroy(&run.problem.mesh);
@@ -250,13 +250,14 @@ TEST(no_bound_is_wrong)
     const uint64_t last = first + setting("SYNGE_CASES", 40);
     tally counts = {0};
     for (uint64_t seed = first; seed < last; seed++) run_case(seed, last == first + 1, &counts);
-    printf(
-        "%d cases: %d violations; guarantee withheld for %d errors and %d outputs. Of %d converged "
-        "default bounds, %d upper and %d lower ones are within a factor of 2.\n",
-        counts.cases, counts.violations, counts.withheld, counts.outputs_withheld, counts.sharp,
-        counts.sharp_above, counts.sharp_below);
+    printf("%d cases: %d violations, %d failed solves; guarantee withheld for %d errors and %d "
+           "outputs. Of %d converged "
+           "default bounds, %d upper and %d lower ones are within a factor of 2.\n",
+           counts.cases, counts.violations, counts.failures, counts.withheld,
+           counts.outputs_withheld, counts.sharp, counts.sharp_above, counts.sharp_below);
     fflush(stdout);
     require(counts.violations == 0, "a bound is wrong");
+    require(counts.failures == 0, "a solve failed");
     /* Or else withholding it always, or a lower bound of 0, would pass. */
     require(counts.outputs_withheld <= 1 + counts.cases / 20, "the guarantee is often withheld");
     require(4 * counts.sharp_below >= 3 * counts.sharp, "the lower bounds are loose");
