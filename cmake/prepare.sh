@@ -21,12 +21,13 @@ install_missing() {
 
 install_build_packages() {
     install_missing gcc g++ make cmake pkg-config openmpi-bin libopenmpi-dev libmetis-dev \
-        libsuitesparse-dev libopenblas-dev liblapacke-dev libyaml-dev libcjson-dev "$@"
+        libsuitesparse-dev libopenblas-dev liblapacke-dev libyaml-dev libcjson-dev
 }
 
 install_test_packages() {
-    install_build_packages libcmocka-dev git dpkg-dev file gmsh locales python3 python3-numpy \
-        python3-meshio python3-matplotlib python3-vtk9 "$@"
+    install_build_packages
+    install_missing libcmocka-dev git dpkg-dev file gmsh locales python3 python3-numpy \
+        python3-meshio python3-matplotlib python3-vtk9
 }
 
 # build FOLDER [CMAKE OPTION...]

@@ -7,7 +7,7 @@
 /* Moduli that differ by less than this cost a few iterations at most. The diagonal of K, which
  * stands in for unknown moduli, varies that much with the mesh alone. */
 static const double modulus_contrast = 12, diagonal_contrast = 100;
-static const double largest_incompressibility = 12; /* lambda / mu, at Poisson's ratio 0.46. */
+static const double largest_incompressibility = 7; /* lambda / mu, at Poisson's ratio 0.4375. */
 /* Of the elements; and its product with that of the subdomain, since thin parts bend. */
 static const double largest_aspect = 10, largest_slenderness = 18;
 enum { LARGEST_DENSE_INTERFACE = 8000 };

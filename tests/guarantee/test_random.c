@@ -263,4 +263,14 @@ TEST(no_bound_is_wrong)
     require(4 * counts.sharp_below >= 3 * counts.sharp, "the lower bounds are loose");
 }
 
-TEST_MAIN(cmocka_unit_test(no_bound_is_wrong))
+/* Rounding at contrast 1e6, on stars that `--interface plain` or `multipoint` cuts in parts. */
+TEST(an_interface_is_not_taken_for_a_hinge)
+{
+    tally counts = {0};
+    run_case(101339, false, &counts);
+    run_case(108663, false, &counts);
+    assert_int_equal(counts.violations + counts.failures + counts.withheld, 0);
+}
+
+TEST_MAIN(cmocka_unit_test(no_bound_is_wrong),
+          cmocka_unit_test(an_interface_is_not_taken_for_a_hinge))

@@ -116,7 +116,8 @@ class Examples(unittest.TestCase):
 
     def test_cantilever_intervals_overlap(self):
         # The exact energy is that of the mesh plus the error squared, on every mesh.
-        runs = [[float(x) for x in re.findall(r"[\d.]+", out)] for out in self.outputs("cantilever")]
+        runs = [[float(number) for number in re.findall(r"[\d.]+", output)]
+                for output in self.outputs("cantilever")]
         self.assertLess(max(energy + lower**2 for energy, lower, _ in runs),
                         min(energy + upper**2 for energy, _, upper in runs))
 

@@ -34,7 +34,8 @@ typedef struct star {
     int size, branch_count, stride;
     bool by_component; /* Some facet is supported in some components only. */
     int32_t *elements;
-    int *places; /* [member]: of the node in the element. */
+    int *places;    /* [member]: of the node in the element. */
+    int32_t *parts; /* [member]: disjoint sets. */
     branch *branches;
     synge_wide *matrix; /* [member][stride]: conductances to later members. */
     double *pivots;     /* [member]: inverted; 0 at the end of a floating part. */
@@ -182,17 +183,36 @@ SYNGE_INLINE void add_flows(int dim, star *patch, unsigned components)
     }
 }
 
+/* Whether the star is in several parts even across the facets whose tractions are prescribed. */
+static bool is_hinge(const star *patch)
+{
+    const synge_mesh *mesh = patch->data->model->mesh;
+    const int sides = mesh->shape->vertices;
+    bool apart = false;
+    for (int i = 0; i < patch->size; i++) patch->parts[i] = i;
+    for (int i = 0; i < patch->size; i++) {
+        for (int k = 0; k < sides; k++) {
+            const int32_t other = synge_opposite_side(mesh, patch->elements[i] * sides + k);
+            if (patch->side_places[patch->places[i]][k] >= 0 && other >= 0)
+                synge_set_join(patch->parts, i, patch->member_of[other / sides]);
+        }
+    }
+    for (int i = 1; i < patch->size; i++) apart |= patch->parts[i] == i;
+    return apart;
+}
+
 SYNGE_INLINE void record_leftovers(int dim, const star *patch, unsigned components, int floating)
 {
     const synge_model *model = patch->data->model;
     synge_leftovers *leftovers = patch->leftovers;
+    const unsigned suspect =
+        floating > 1 && is_hinge(patch) ? components : model->node_fixed[patch->node];
     for (int i = 0; i < patch->size; i++) {
         const int32_t element = patch->elements[i];
         if (patch->pivots[i] != 0 || element >= model->mesh->element_count) continue;
         synge_frame frame;
         synge_straight_frame(model->mesh, dim, element, &frame);
         const double stiffness = synge_stiffness_scale(dim, &frame, model->young[element]);
-        const unsigned suspect = floating > 1 ? components : model->node_fixed[patch->node];
         synge_force_norm concentrated = {0, 0};
         for (int c = 0; c < dim; c++)
             if (components >> c & 1)
@@ -248,6 +268,7 @@ synge_status synge_balance_stars(const synge_star_data *data, synge_stress_field
     star patch = {.data = data, .field = field, .leftovers = leftovers};
     patch.member_of = SYNGE_NEW(&scratch, int32_t, mesh->all_elements);
     patch.elements = SYNGE_NEW(&scratch, int32_t, most);
+    patch.parts = SYNGE_NEW(&scratch, int32_t, most);
     patch.places = SYNGE_NEW(&scratch, int, most);
     patch.branches = SYNGE_NEW(&scratch, branch, 2 * most * mesh->dim);
     patch.matrix = SYNGE_NEW(&scratch, synge_wide, (most / SYNGE_WIDTH + 1) * most);
