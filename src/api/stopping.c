@@ -8,6 +8,9 @@
  * many. */
 static const double CAUTION = 0.8;
 
+/* Typical of the estimators that do not sharpen. */
+static const double OVERESTIMATE = 3;
+
 static void release(void *pool)
 {
     synge_pool_release(pool);
@@ -39,8 +42,9 @@ synge_status synge_stopping_check(synge_stopping *stopping, const synge_progress
     const double ratio = solver->options.stop_ratio;
     const bool is_first = !stopping->bound_pool;
     /* Before any look, the error is taken to be at most the solution itself. */
-    const bool is_due =
-        is_first ? progress->relative <= ratio : progress->algebraic <= ratio * stopping->expected;
+    const double most = solver->options.estimator == SYNGE_SHARP ? 1 : OVERESTIMATE;
+    const bool is_due = is_first ? progress->relative <= ratio * most
+                                 : progress->algebraic <= ratio * stopping->expected;
     if (ratio == 0 || !is_due) return SYNGE_OK;
     if (is_first) SYNGE_TRY(start_trial(stopping));
     SYNGE_TRY(synge_dd_current_fields(solver->dd, &trial->fields));

@@ -14,6 +14,7 @@ typedef struct axis {
     uint8_t *jumps;  /* [layer]: the material jumps somewhere between it and the one before. */
     int32_t *blocks; /* [layer] */
     int32_t block_count;
+    double depth; /* The layers that a block should have. */
 } axis;
 
 typedef struct stack {
@@ -34,7 +35,7 @@ static synge_status find_layers(synge_pool *scratch, const synge_piece *piece, i
         low = SYNGE_MIN(low, piece->coordinates[n * dim + c]);
         high = SYNGE_MAX(high, piece->coordinates[n * dim + c]);
     }
-    *line = (axis){.low = low, .scale = high > low ? (BINS - 1) / (high - low) : 0};
+    *line = (axis){.depth = 1, .low = low, .scale = high > low ? (BINS - 1) / (high - low) : 0};
     int32_t *bins = SYNGE_NEW(scratch, int32_t, piece->node_count);
     int32_t *opened = line->bin_layers = SYNGE_ZERO(scratch, int32_t, BINS + 1);
     SYNGE_TRY(scratch->ctx->status);
@@ -97,7 +98,7 @@ static void find_jumps(stack *grid, const float *moduli)
 }
 
 /* Grows the depths, in layers, until a block has `cells` cells and sides as equal as can be. */
-static void choose_depths(const stack *grid, double cells, double *depths)
+static void choose_depths(stack *grid, double cells)
 {
     double product = 1;
     while (product < cells) {
@@ -105,19 +106,20 @@ static void choose_depths(const stack *grid, double cells, double *depths)
         double least = INFINITY;
         for (int c = 0; c < grid->dim; c++) {
             const axis *line = &grid->axes[c];
-            const double length = depths[c] / (line->layer_count * line->scale);
-            if (depths[c] >= line->layer_count || !(length < least)) continue;
+            const double length = line->depth / (line->layer_count * line->scale);
+            if (line->depth >= line->layer_count || !(length < least)) continue;
             least = length;
             shortest = c;
         }
         if (shortest < 0) return;
-        depths[shortest] *= 1.01;
+        grid->axes[shortest].depth *= 1.01;
         product *= 1.01;
     }
 }
 
-static void group_layers(axis *line, double depth)
+static void group_layers(axis *line)
 {
+    const double depth = line->depth;
     int32_t jumps = 0;
     for (int32_t layer = 0; layer < line->layer_count; layer++) jumps += line->jumps[layer];
     const bool follow = 2 * line->layer_count >= (jumps + 1) * depth;
@@ -147,10 +149,9 @@ bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double
     }
     if (fullest > size / (1 << grid.dim)) return false;
 
-    double depths[3] = {1, 1, 1};
     find_jumps(&grid, moduli);
-    choose_depths(&grid, size * used / piece->element_count, depths);
-    for (int c = 0; c < grid.dim; c++) group_layers(&grid.axes[c], depths[c]);
+    choose_depths(&grid, size * used / piece->element_count);
+    for (int c = 0; c < grid.dim; c++) group_layers(&grid.axes[c]);
     int32_t *blocks = counts, layers[3] = {0};
     for (int64_t cell = 0; cell < grid.cell_count; cell++) {
         blocks[cell] = 0;

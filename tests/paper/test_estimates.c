@@ -15,7 +15,7 @@ static const double YOUNG = 3, POISSON = 0.3;
 /* Returns the density of a(u, u). */
 static double exact_stress(const exact *u, const double *x, double stress[3][3])
 {
-    const int dim = u->dim;
+    const int dim = u->dim == 2 ? 2 : 3;
     const double mu = YOUNG / (2 + 2 * POISSON),
                  lambda = 2 * mu * POISSON / (1 - (dim - 1) * POISSON);
     double gradient[3][3] = {{0}}, trace = 0, density = 0;

@@ -1,4 +1,4 @@
-/* The two sources of error at every iterate, and stopping at their ratio. Ranks: 1 2 3 */
+/* The two sources of error at every iterate, and stopping at their ratio. Ranks: 1 2 3 5 */
 #include "support/box.h"
 
 static const char *const METHODS[] = {"feti", "bdd", "fetidp", "bddc"};
