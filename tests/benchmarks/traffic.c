@@ -19,12 +19,11 @@ static void tally(int kind, int count, MPI_Datatype type)
     counts[kind + 1] += (double)count * size;
 }
 
-static int total(const int *sizes, MPI_Comm comm)
+/* These four are all that an iteration of BDDC sends with. */
+int MPI_Send(const void *data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm)
 {
-    int ranks = 0, sum = 0;
-    MPI_Comm_size(comm, &ranks);
-    for (int r = 0; r < ranks; r++) sum += sizes[r];
-    return sum;
+    tally(MESSAGES, count, type);
+    return PMPI_Send(data, count, type, to, tag, comm);
 }
 
 int MPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm,
@@ -44,20 +43,6 @@ int MPI_Bcast(void *data, int count, MPI_Datatype type, int root, MPI_Comm comm)
 {
     tally(COLLECTIVES, count, type);
     return PMPI_Bcast(data, count, type, root, comm);
-}
-
-int MPI_Allgatherv(const void *in, int count, MPI_Datatype type, void *out, const int *sizes,
-                   const int *starts, MPI_Datatype out_type, MPI_Comm comm)
-{
-    tally(COLLECTIVES, total(sizes, comm), out_type);
-    return PMPI_Allgatherv(in, count, type, out, sizes, starts, out_type, comm);
-}
-
-int MPI_Alltoallv(const void *in, const int *sizes, const int *starts, MPI_Datatype type, void *out,
-                  const int *out_sizes, const int *out_starts, MPI_Datatype out_type, MPI_Comm comm)
-{
-    tally(COLLECTIVES, total(out_sizes, comm), out_type);
-    return PMPI_Alltoallv(in, sizes, starts, type, out, out_sizes, out_starts, out_type, comm);
 }
 
 static int rank_of(const double *point, int ranks)
