@@ -166,18 +166,6 @@ void synge_element_add_stiffness(const synge_model *model, int32_t element, doub
     add_stiffness(model, element, blocks);
 }
 
-void synge_element_stiffness(const synge_model *model, int32_t element, double *stiffness)
-{
-    const int nodes = model->mesh->shape->nodes, dim = model->mesh->dim, size = nodes * dim;
-    double values[SYNGE_MAX_NODES * SYNGE_MAX_NODES][9] = {{0}};
-    double *blocks[SYNGE_MAX_NODES * SYNGE_MAX_NODES];
-    for (int i = 0; i < SYNGE_COUNT(blocks); i++) blocks[i] = values[i];
-    add_stiffness(model, element, blocks);
-    for (int i = 0; i < size; i++)
-        for (int j = 0; j < size; j++)
-            stiffness[i * size + j] = values[i / dim * nodes + j / dim][i % dim * dim + j % dim];
-}
-
 void synge_full_stress(const synge_model *model, int32_t element, const double *stress,
                        double full[6])
 {

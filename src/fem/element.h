@@ -37,9 +37,6 @@ double synge_element_force(const synge_model *model, int32_t element, const doub
  * NULL. */
 void synge_element_add_stiffness(const synge_model *model, int32_t element, double *const *blocks);
 
-/* K_E, row-major, with rows node * dim + component. */
-void synge_element_stiffness(const synge_model *model, int32_t element, double *stiffness);
-
 /* A stress in the six components of 3D. */
 void synge_full_stress(const synge_model *model, int32_t element, const double *stress,
                        double full[6]);

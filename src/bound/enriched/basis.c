@@ -28,8 +28,8 @@ static void evaluate(const synge_enriched_basis *basis, const double *point, eva
 
 /* Adds the bubbles of one degree on the face of `vertices`: the product of its barycentric
  * coordinates, scaled to a height of 1, times factors that keep the bubbles nearly orthogonal. */
-static void add_bubbles(synge_enriched_basis *basis, synge_carrier carrier, int place, int vertices,
-                        int degree)
+static void add_bubbles(synge_enriched_basis *basis, synge_carrier_kind carrier, int place,
+                        int vertices, int degree)
 {
     const double node = (sqrt(5) - 1) / (sqrt(5) + 1); /* Of Gauss-Lobatto's rule. */
     const double factors[4][3] = {{1, -1, 0}, {-1, -1, 2}, {2, -2 * node}, {-2 * node, 2}};

@@ -10,10 +10,10 @@
 
 enum { SYNGE_MAX_FUNCTIONS = 35 };
 
-typedef enum { SYNGE_ON_NODE, SYNGE_ON_EDGE, SYNGE_ON_FACET, SYNGE_ON_ELEMENT } synge_carrier;
+typedef enum { SYNGE_ON_NODE, SYNGE_ON_EDGE, SYNGE_ON_FACET, SYNGE_ON_ELEMENT } synge_carrier_kind;
 
 typedef struct synge_enriched_function {
-    synge_carrier carrier;
+    synge_carrier_kind carrier;
     int place;    /* The number of its node, edge or side in the element. */
     int turn;     /* Its number among the functions of that carrier. */
     int vertices; /* Bit k is set if the carrier holds vertex k. */

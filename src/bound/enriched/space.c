@@ -65,7 +65,7 @@ static synge_status number_functions(synge_pool *pool, const uint8_t *marks,
         int32_t interior = 0, *numbers = &space->functions[i * basis->count];
         for (int a = 0; a < basis->count; a++) {
             const synge_enriched_function *function = &basis->functions[a];
-            const synge_carrier k = function->carrier;
+            const synge_carrier_kind k = function->carrier;
             numbers[a] = 0;
             if (!(function->vertices & marked)) continue;
             int32_t *first = k == SYNGE_ON_ELEMENT
