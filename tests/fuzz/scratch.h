@@ -15,6 +15,7 @@ static inline void insist(int condition)
 
 static inline void write_scratch(const char *path, const uint8_t *data, size_t size)
 {
+    remove(path); /* Truncating it instead would wait for the disk. */
     FILE *file = fopen(path, "wb");
     insist(file && fwrite(data, 1, size, file) == size && fclose(file) == 0);
 }
