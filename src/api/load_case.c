@@ -6,18 +6,11 @@
 static void measure_state(synge_solver *solver, synge_solution *solution)
 {
     const synge_mesh *mesh = &solver->mesh;
-    const int dim = mesh->dim, width = mesh->shape->nodes * dim;
     const synge_dd_fields *fields = &solution->fields;
-    double sums[3] = {
-        0, 0, synge_dot((int64_t)mesh->slot_count * dim, solution->force, fields->u_dirichlet)};
-    for (int32_t e = 0; e < mesh->element_count; e++) {
-        double dirichlet[SYNGE_MAX_DOFS] = {0}, gap[SYNGE_MAX_DOFS] = {0};
-        synge_gather(mesh, mesh->element_slots, e, fields->u_dirichlet, dirichlet);
-        synge_gather(mesh, mesh->element_slots, e, fields->u_neumann, gap);
-        for (int i = 0; i < width; i++) gap[i] -= dirichlet[i];
-        sums[0] += synge_element_force(&solver->model, e, dirichlet, NULL);
-        sums[1] += synge_element_force(&solver->model, e, gap, NULL);
-    }
+    double sums[3];
+    synge_measure_energies(&solver->model, fields->u_dirichlet, fields->u_neumann, sums);
+    sums[2] =
+        synge_dot((int64_t)mesh->slot_count * mesh->dim, solution->force, fields->u_dirichlet);
     synge_sum(&solver->ctx, sums, 3);
     solution->state = (synge_state){.model = &solver->model,
                                     .loads = &solution->loads,

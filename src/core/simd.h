@@ -2,6 +2,8 @@
 #ifndef SYNGE_CORE_SIMD_H
 #define SYNGE_CORE_SIMD_H
 
+#include <stdint.h>
+
 /* Compiles a static function for AVX-512, AVX2 and the baseline; the loader picks one. */
 #if defined(SYNGE_DISPATCH) && !defined(__clang__)
 #define SYNGE_VECTORIZED                                                                           \
@@ -43,6 +45,23 @@ SYNGE_INLINE void synge_sum_quads(const synge_quad *terms, synge_quad *sums)
     const synge_quad cd =
         (synge_quad){c[0], d[0], c[2], d[2]} + (synge_quad){c[1], d[1], c[3], d[3]};
     *sums = (synge_quad){ab[0], ab[1], cd[0], cd[1]} + (synge_quad){ab[2], ab[3], cd[2], cd[3]};
+}
+
+/* x . y, for vectors too short to repay a call to BLAS. */
+SYNGE_INLINE double synge_quad_dot(int64_t n, const double *x, const double *y)
+{
+    synge_quad sums[2] = {{0}};
+    int64_t i = 0;
+    for (; i + 8 <= n; i += 8) {
+        sums[0] += SYNGE_QUAD(&x[i]) * SYNGE_QUAD(&y[i]);
+        sums[1] += SYNGE_QUAD(&x[i + 4]) * SYNGE_QUAD(&y[i + 4]);
+    }
+    sums[0] += sums[1];
+    double sum = (sums[0][0] + sums[0][2]) + (sums[0][1] + sums[0][3]);
+#pragma GCC unroll 7
+    for (int k = 0; k < 7; k++)
+        if (i + k < n) sum += x[i + k] * y[i + k];
+    return sum;
 }
 
 #endif

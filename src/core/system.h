@@ -15,6 +15,13 @@ typedef struct synge_block_matrix {
     double *values;
 } synge_block_matrix;
 
+/* Calls a kernel whose first argument, the block size, becomes a constant if it is a usual one. */
+#define SYNGE_FOR_BLOCK(block, kernel, ...)                                                        \
+    ((block) == 3   ? kernel(3, __VA_ARGS__)                                                       \
+     : (block) == 2 ? kernel(2, __VA_ARGS__)                                                       \
+     : (block) == 1 ? kernel(1, __VA_ARGS__)                                                       \
+                    : kernel(block, __VA_ARGS__))
+
 /* A slot is a node of one subdomain; the slots of a rank run through its subdomains in turn.
  * Vectors are [slot][block]. */
 typedef struct synge_system {

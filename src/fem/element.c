@@ -48,13 +48,6 @@ static const synge_rule *rule_of(const synge_model *model, int32_t element)
     return synge_is_curved(model->mesh, element) ? &model->curved_rule : &model->rule;
 }
 
-/* Calls a kernel whose first two arguments, the dimension and the node count, become constants. */
-#define FOR_SHAPE(shape, kernel, ...)                                                              \
-    ((shape)->nodes == 3   ? kernel(2, 3, __VA_ARGS__)                                             \
-     : (shape)->nodes == 4 ? kernel(3, 4, __VA_ARGS__)                                             \
-     : (shape)->nodes == 6 ? kernel(2, 6, __VA_ARGS__)                                             \
-                           : kernel(3, 10, __VA_ARGS__))
-
 void synge_apply_hooke(const synge_model *model, int32_t element, const double *strain,
                        double *stress)
 {
@@ -71,9 +64,10 @@ double synge_complementary_product(const synge_model *model, int32_t element, co
     return sum / model->young[element];
 }
 
-SYNGE_INLINE void stress_kernel(int dim, int nodes, const synge_model *model, int32_t element,
+SYNGE_INLINE void stress_kernel(int dim, int order, const synge_model *model, int32_t element,
                                 const double *point, const double *u, double *stress)
 {
+    const int nodes = synge_nodes_of(dim, order);
     sample at;
     double strain[6];
     take_sample(model->mesh, dim, nodes, element, point, &at);
@@ -84,15 +78,15 @@ SYNGE_INLINE void stress_kernel(int dim, int nodes, const synge_model *model, in
 void synge_element_stress(const synge_model *model, int32_t element, const double *point,
                           const double *displacement, double *stress)
 {
-    FOR_SHAPE(model->mesh->shape, stress_kernel, model, element, point, displacement, stress);
+    SYNGE_FOR_ORDER(model->mesh->shape, stress_kernel, model, element, point, displacement, stress);
 }
 
-SYNGE_INLINE double force_kernel(int dim, int nodes, const synge_model *model, int32_t element,
-                                 const double *u, double *force)
+SYNGE_INLINE void force_kernel(int dim, int order, const synge_model *model, int32_t element,
+                               const double *u, double *force)
 {
+    const int nodes = synge_nodes_of(dim, order);
     const synge_rule *rule = rule_of(model, element);
-    double energy = 0;
-    for (int i = 0; force && i < nodes * dim; i++) force[i] = 0;
+    for (int i = 0; i < nodes * dim; i++) force[i] = 0;
     for (int q = 0; q < rule->count; q++) {
         sample at;
         double strain[6], stress[6];
@@ -100,20 +94,61 @@ SYNGE_INLINE double force_kernel(int dim, int nodes, const synge_model *model, i
         strain_of(dim, nodes, &at, u, strain);
         hooke(model, dim, element, strain, stress);
         const double weight = rule->weights[q] * at.measure;
-        energy += weight * synge_dot(synge_voigt_size(dim), strain, stress);
-        for (int a = 0; force && a < nodes; a++)
+        for (int a = 0; a < nodes; a++)
             for (int i = 0; i < dim; i++)
                 for (int j = 0; j < dim; j++)
                     force[a * dim + i] +=
                         weight * stress[synge_voigt(dim, i, j)] * at.gradients[a][j];
     }
-    return energy;
 }
 
-double synge_element_force(const synge_model *model, int32_t element, const double *displacement,
-                           double *force)
+void synge_element_force(const synge_model *model, int32_t element, const double *displacement,
+                         double *force)
 {
-    return FOR_SHAPE(model->mesh->shape, force_kernel, model, element, displacement, force);
+    SYNGE_FOR_ORDER(model->mesh->shape, force_kernel, model, element, displacement, force);
+}
+
+SYNGE_INLINE void energy_kernel(int dim, int order, const synge_model *model, const double *first,
+                                const double *second, double energies[2])
+{
+    const int nodes = synge_nodes_of(dim, order);
+    double sums[2] = {0};
+    for (int32_t e = 0; e < model->mesh->element_count; e++) {
+        const int32_t *slots = &model->mesh->element_slots[(int64_t)e * nodes];
+        double u[2][SYNGE_MAX_NODES * 3];
+        for (int a = 0; a < nodes; a++) {
+            for (int c = 0; c < dim; c++) {
+                u[0][a * dim + c] = first[(int64_t)slots[a] * dim + c];
+                u[1][a * dim + c] = second[(int64_t)slots[a] * dim + c] - u[0][a * dim + c];
+            }
+        }
+        const synge_rule *rule = rule_of(model, e);
+        for (int q = 0; q < rule->count; q++) {
+            sample at;
+            take_sample(model->mesh, dim, nodes, e, rule->points[q], &at);
+            for (int k = 0; k < 2; k++) {
+                double strain[6], stress[6];
+                strain_of(dim, nodes, &at, u[k], strain);
+                hooke(model, dim, e, strain, stress);
+                sums[k] += rule->weights[q] * at.measure *
+                           synge_dot(synge_voigt_size(dim), strain, stress);
+            }
+        }
+    }
+    energies[0] = sums[0];
+    energies[1] = sums[1];
+}
+
+SYNGE_VECTORIZED static void measure_energies(const synge_model *model, const double *first,
+                                              const double *second, double energies[2])
+{
+    SYNGE_FOR_ORDER(model->mesh->shape, energy_kernel, model, first, second, energies);
+}
+
+void synge_measure_energies(const synge_model *model, const double *first, const double *second,
+                            double energies[2])
+{
+    measure_energies(model, first, second, energies);
 }
 
 /* block += weight * (the stiffness between two shape functions of gradients g and h) */
@@ -138,9 +173,10 @@ SYNGE_INLINE void add_block(int dim, const synge_material *material, double weig
                         material->hooke[synge_voigt(dim, i, k)][synge_voigt(dim, j, l)];
 }
 
-SYNGE_INLINE void stiffness_kernel(int dim, int nodes, const synge_model *model, int32_t element,
+SYNGE_INLINE void stiffness_kernel(int dim, int order, const synge_model *model, int32_t element,
                                    double *const *blocks)
 {
+    const int nodes = synge_nodes_of(dim, order);
     const synge_material *material = &model->materials[model->element_material[element]];
     const synge_rule *rule = rule_of(model, element);
     for (int q = 0; q < rule->count; q++) {
@@ -158,7 +194,7 @@ SYNGE_INLINE void stiffness_kernel(int dim, int nodes, const synge_model *model,
 SYNGE_VECTORIZED static void add_stiffness(const synge_model *model, int32_t element,
                                            double *const *blocks)
 {
-    FOR_SHAPE(model->mesh->shape, stiffness_kernel, model, element, blocks);
+    SYNGE_FOR_ORDER(model->mesh->shape, stiffness_kernel, model, element, blocks);
 }
 
 void synge_element_add_stiffness(const synge_model *model, int32_t element, double *const *blocks)

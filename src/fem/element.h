@@ -29,9 +29,13 @@ double synge_complementary_product(const synge_model *model, int32_t element, co
 void synge_element_stress(const synge_model *model, int32_t element, const double *point,
                           const double *displacement, double *stress);
 
-/* K_E u into `force`, unless NULL; returns u . K_E u. */
-double synge_element_force(const synge_model *model, int32_t element, const double *displacement,
-                           double *force);
+/* force = K_E u */
+void synge_element_force(const synge_model *model, int32_t element, const double *displacement,
+                         double *force);
+
+/* The energies of `first` and of `second - first`, both [slot][dim], on the own elements. */
+void synge_measure_energies(const synge_model *model, const double *first, const double *second,
+                            double energies[2]);
 
 /* Adds the dim x dim block of K_E between nodes a and b to blocks[a * nodes + b], unless that is
  * NULL. */

@@ -52,14 +52,22 @@ bool synge_element_load(const synge_mesh *mesh, const synge_loads *loads, int32_
 
 void synge_loads_assemble(const synge_mesh *mesh, const synge_loads *loads, double *force)
 {
-    const int dim = mesh->dim, nodes = mesh->shape->nodes;
+    const synge_shape *shape = mesh->shape;
+    const int dim = mesh->dim, nodes = shape->nodes;
     for (int64_t i = 0; i < (int64_t)mesh->slot_count * dim; i++)
         force[i] = loads->point_forces ? loads->point_forces[i] : 0;
-    for (int32_t e = 0; e < mesh->element_count; e++) {
-        double local[SYNGE_MAX_DOFS] = {0};
-        if (!synge_element_load(mesh, loads, e, local)) continue;
-        const int32_t *slots = &mesh->element_slots[(int64_t)e * nodes];
-        for (int i = 0; i < nodes * dim; i++)
-            force[(int64_t)slots[i / dim] * dim + i % dim] += local[i];
+    const int64_t width = (int64_t)nodes * dim, sides = shape->vertices;
+    for (int64_t e = 0; loads->body_moments && e < mesh->element_count; e++)
+        for (int a = 0; a < nodes; a++)
+            for (int c = 0; c < dim; c++)
+                force[(int64_t)mesh->element_slots[e * nodes + a] * dim + c] +=
+                    loads->body_moments[e * width + a * dim + c];
+    for (int32_t side = 0; loads->side_index && side < mesh->element_count * sides; side++) {
+        const double *moments = synge_side_load(mesh, loads, side);
+        if (!moments) continue;
+        const int32_t *slots = &mesh->element_slots[side / sides * nodes];
+        for (int j = 0; j < shape->side_node_count; j++)
+            for (int c = 0; c < dim; c++)
+                force[(int64_t)slots[shape->side_nodes[side % sides][j]] * dim + c] += *moments++;
     }
 }

@@ -51,7 +51,7 @@ static void write_fields(void *self, const double *x, const double *r,
                          const synge_dd_fields *fields)
 {
     const bddc *method = self;
-    if (method->primal.choices.levels > 2)
+    if (!method->primal.is_exact)
         synge_primal_solve(&method->primal, SYNGE_EXACT_BALANCE, method->shares, method->w);
     synge_neumann_reactions(method->primal.neumann, method->lambda);
     for (int64_t i = 0; i < method->size; i++) {

@@ -191,7 +191,7 @@ static const double *step_bddc(const synge_coarse *coarse, synge_exactness exact
     synge_primal_solve(primal, exact, coarse->force, coarse->traces);
     if (exact == SYNGE_EXACT_AGREEMENT)
         synge_scaling_average(&primal->scaling, coarse->traces, coarse->traces);
-    synge_schur_extend(primal->schur, coarse->load, NULL, coarse->traces, coarse->field);
+    synge_schur_extend(primal->schur, coarse->load, coarse->traces, coarse->field);
     return coarse->field;
 }
 

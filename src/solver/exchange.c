@@ -1,6 +1,8 @@
 /* Moving values between slots, traces and the sharers of a class. */
 #include "solver/interface.h"
 
+#include "core/simd.h"
+
 #include <limits.h>
 #include <string.h>
 
@@ -25,30 +27,40 @@ void synge_interface_sum(const synge_interface *interface, const double *values,
     }
 }
 
-void synge_trace_gather(const synge_interface *interface, int32_t subdomain, const double *slots,
-                        double *traces)
+SYNGE_INLINE void gather(int block, const synge_interface *interface, int32_t subdomain,
+                         const double *restrict slots, double *restrict traces)
 {
-    const int64_t block = interface->block;
-    const int32_t first = interface->system->slot_start[subdomain];
+    const int64_t first = interface->system->slot_start[subdomain];
     for (int32_t t = interface->trace_start[subdomain]; t < interface->trace_start[subdomain + 1];
-         t++) {
+         t++, traces += block) {
         const double *from = &slots[(interface->trace_slots[t] - first) * block];
         for (int c = 0; c < block; c++)
-            *traces++ = interface->trace_fixed[t] >> c & 1 ? 0 : from[c];
+            traces[c] = interface->trace_fixed[t] >> c & 1 ? 0 : from[c];
     }
 }
 
-void synge_trace_scatter(const synge_interface *interface, int32_t subdomain, const double *traces,
-                         double *slots)
+void synge_trace_gather(const synge_interface *interface, int32_t subdomain, const double *slots,
+                        double *traces)
 {
-    const int64_t block = interface->block;
-    const int32_t first = interface->system->slot_start[subdomain];
+    SYNGE_FOR_BLOCK(interface->block, gather, interface, subdomain, slots, traces);
+}
+
+SYNGE_INLINE void scatter(int block, const synge_interface *interface, int32_t subdomain,
+                          const double *restrict traces, double *restrict slots)
+{
+    const int64_t first = interface->system->slot_start[subdomain];
     for (int32_t t = interface->trace_start[subdomain]; t < interface->trace_start[subdomain + 1];
          t++, traces += block) {
         double *to = &slots[(interface->trace_slots[t] - first) * block];
         for (int c = 0; c < block; c++)
             if (!(interface->trace_fixed[t] >> c & 1)) to[c] = traces[c];
     }
+}
+
+void synge_trace_scatter(const synge_interface *interface, int32_t subdomain, const double *traces,
+                         double *slots)
+{
+    SYNGE_FOR_BLOCK(interface->block, scatter, interface, subdomain, traces, slots);
 }
 
 /* The message to a neighbour: for each class in common and each of our members, a count and the

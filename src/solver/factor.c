@@ -30,12 +30,6 @@ struct synge_factorizer {
     int64_t work_capacity;
 };
 
-struct synge_factor {
-    const synge_factorizer *factorizer;
-    synge_layout layout;
-    double *values;
-};
-
 static void release_scratch(void *factorizer)
 {
     synge_pool_release(&((synge_factorizer *)factorizer)->scratch);
@@ -170,11 +164,6 @@ synge_factor *synge_factor_create(synge_factorizer *factorizer, synge_pool *pool
 int32_t synge_factor_size(const synge_factor *factor)
 {
     return factor->layout.size;
-}
-
-int64_t synge_factor_entries(const synge_factor *factor)
-{
-    return factor->layout.entries;
 }
 
 /* Row i of `to` gets the first `used` numbers of row rows[i] of `from`, or of row `limit` if that

@@ -53,9 +53,8 @@ void synge_factor_backward(const synge_factor *factor, int count, const double *
 void synge_factor_condense(const synge_factor *factor, int count, double *x);
 void synge_factor_expand(const synge_factor *factor, int count, double *x);
 
-/* The order of L, at most rows * block; and the number of its stored entries. */
+/* The order of L, at most rows * block. */
 int32_t synge_factor_size(const synge_factor *factor);
-int64_t synge_factor_entries(const synge_factor *factor);
 
 /* y = K x for `count` vectors, on the `row_count` rows listed, or on all if `rows` is NULL.
  * Other rows of y are left alone. */

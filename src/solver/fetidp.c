@@ -17,7 +17,7 @@ typedef struct fetidp {
 static void respond(const fetidp *method, const double *force, double sign, double *response)
 {
     double *jump = response, *average = jump + method->size, *reactions = average + method->size;
-    synge_primal_solve(&method->primal, SYNGE_EXACT_AGREEMENT, force, method->w);
+    synge_primal_solve(&method->primal, SYNGE_EXACT_BALANCE, force, method->w);
     synge_neumann_reactions(method->primal.neumann, reactions);
     synge_scaling_average(&method->primal.scaling, method->w, average);
     for (int64_t i = 0; i < method->size; i++) {

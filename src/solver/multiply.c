@@ -81,12 +81,7 @@ SYNGE_INLINE void multiply_rows(int block, const synge_block_matrix *matrix, int
 SYNGE_VECTORIZED static void multiply(const synge_block_matrix *matrix, int32_t row_count,
                                       const int32_t *rows, int count, const double *x, double *y)
 {
-    switch (matrix->block) {
-    case 1: multiply_rows(1, matrix, row_count, rows, count, x, y); break;
-    case 2: multiply_rows(2, matrix, row_count, rows, count, x, y); break;
-    case 3: multiply_rows(3, matrix, row_count, rows, count, x, y); break;
-    default: multiply_rows(matrix->block, matrix, row_count, rows, count, x, y);
-    }
+    SYNGE_FOR_BLOCK(matrix->block, multiply_rows, matrix, row_count, rows, count, x, y);
 }
 
 void synge_block_multiply(const synge_block_matrix *matrix, int32_t row_count, const int32_t *rows,

@@ -9,13 +9,19 @@
 
 #include "core/dense.h"
 #include "core/simd.h"
+#include "solver/compact.h"
 #include "solver/modes.h"
 #include "solver/packed.h"
+#include "solver/split.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <lapack.h>
 #include <math.h>
 #include <string.h>
+
+/* The share of the energy of w0 that the rounding of Z may add to w. */
+static const double most_noise = 1e-8;
 
 typedef struct problem {
     int32_t size;              /* Of its traces. */
@@ -23,11 +29,19 @@ typedef struct problem {
     int32_t coarse_size;       /* With the padding. */
     int32_t *places;           /* [constraint]: where it is in the padded order. */
     int32_t anchors[SYNGE_MAX_MODES];
-    synge_factor *sparse; /* Of K with the springs; or else */
-    double *dense;        /* of S with them, packed. */
-    double *responses;    /* Z, [row][unknown]. */
-    double *factor;       /* L, packed. */
-    double *gaps;         /* E w0 between the halves of a solve, and nu after it. */
+    /* One factor: of K with the springs in either form, or of S with them, packed. */
+    synge_compact *compact;
+    synge_factor *sparse;
+    double *dense;
+
+    double *responses; /* Z, [row][unknown]; with `compact`, NULL in favour of the next four. */
+    synge_split split; /* Z times `scale`. */
+    double scale;
+    double *noises;       /* [row]: the energy of its rounding to floats. */
+    double allowed_noise; /* Between the halves of a solve. */
+
+    double *factor; /* L, packed. */
+    double *gaps;   /* E w0 between the halves of a solve, and nu after it. */
 } problem;
 
 struct synge_neumann {
@@ -35,7 +49,7 @@ struct synge_neumann {
     const synge_interface *interface;
     const synge_schur *schur;
     problem *problems; /* [subdomain] */
-    double *slots, *multipliers;
+    double *slots, *work, *multipliers;
 };
 
 synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *constraints,
@@ -51,6 +65,7 @@ synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *c
                                 schur,
                                 SYNGE_ZERO(pool, problem, system->subdomain_count),
                                 SYNGE_NEW(pool, double, largest),
+                                SYNGE_NEW(pool, double, 2 * largest),
                                 SYNGE_NEW(pool, double, largest + SYNGE_MAX_MODES)};
     return SYNGE_COPY(pool, synge_neumann, &made, 1);
 }
@@ -113,12 +128,8 @@ SYNGE_VECTORIZED static void evaluate(const synge_neumann *neumann, int32_t s, c
     for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
         const synge_packet *rows = &neumann->constraints->rows[interface->parts[p].class_index];
         const int32_t n = synge_part_size(interface, p);
-        for (int64_t i = 0; i < rows->count; i += n) {
-            double sum = 0;
-#pragma omp simd reduction(+ : sum)
-            for (int32_t j = 0; j < n; j++) sum += rows->values[i + j] * at[j];
-            *values++ = sum;
-        }
+        for (int64_t i = 0; i < rows->count; i += n)
+            *values++ = synge_quad_dot(n, &rows->values[i], at);
         at += n;
     }
     for (int a = 0; a < local->rows - local->constraints; a++) values[a] = x[local->anchors[a]];
@@ -200,20 +211,27 @@ static bool respond_sparse(synge_pool *pool, synge_pool *scratch, const synge_ne
         springs[places[local->anchors[a]]] = spring(neumann, s, local->anchors[a]);
     const synge_factor_request request = {
         .matrix = &system->matrices[s], .held = held, .springs = springs};
-    local->sparse = synge_factor_create(synge_schur_factorizer(neumann->schur), pool, &request);
-    for (int64_t first = 0; local->sparse && first < local->rows; first += BATCH) {
+    const bool compacts = synge_can_compact(request.matrix);
+    synge_factor *factor = synge_factor_create(synge_schur_factorizer(neumann->schur),
+                                               compacts ? scratch : pool, &request);
+    if (!factor) return false;
+    for (int64_t first = 0; first < local->rows; first += BATCH) {
         const int64_t count = SYNGE_MIN(BATCH, local->rows - first), padded = (count + 7) / 8 * 8;
         double *rows = &local->responses[first * local->size];
         memset(vectors, 0, nodes * block * padded * sizeof *vectors);
         for (int32_t i = 0; i < local->size; i++)
             for (int k = 0; k < count; k++)
                 vectors[places[i] * padded + k] = rows[(int64_t)k * local->size + i];
-        synge_factor_solve(local->sparse, (int)padded, vectors, vectors);
+        synge_factor_solve(factor, (int)padded, vectors, vectors);
         for (int32_t i = 0; i < local->size; i++)
             for (int k = 0; k < count; k++)
                 rows[(int64_t)k * local->size + i] = vectors[places[i] * padded + k];
     }
-    return local->sparse;
+    if (compacts)
+        local->compact = synge_compact_create(pool, scratch, request.matrix, factor);
+    else
+        local->sparse = factor;
+    return synge_ok(pool->ctx);
 }
 
 /* Builds H in `matrix`, and leaves L both there and packed. */
@@ -286,6 +304,30 @@ static void place_constraints(synge_pool *pool, const synge_neumann *neumann, in
     }
 }
 
+/* Moves Z out of the scratch pool. */
+static void keep_responses(synge_pool *pool, const synge_neumann *neumann, int32_t s)
+{
+    problem *local = &neumann->problems[s];
+    const int64_t size = local->size, count = local->rows * size;
+    if (!local->compact) {
+        local->responses = SYNGE_COPY(pool, double, local->responses, count);
+        return;
+    }
+    const double *stiffness =
+        &synge_schur_stiffness(neumann->schur)[synge_trace_offset(neumann->interface, s)];
+    local->scale = ldexp(1, ilogb(stiffness[cblas_idamax(local->size, stiffness, 1)]));
+    local->split = synge_split_create(pool, count, local->responses, local->scale);
+    local->noises = SYNGE_NEW(pool, double, local->rows);
+    for (int64_t k = 0; local->noises && k < local->rows; k++) {
+        const double *row = &local->responses[k * size];
+        double energy = 0;
+#pragma omp simd reduction(+ : energy)
+        for (int64_t i = 0; i < size; i++) energy += stiffness[i] * row[i] * row[i];
+        local->noises[k] = energy * FLT_EPSILON * FLT_EPSILON / 12;
+    }
+    local->responses = NULL;
+}
+
 synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, synge_neumann *neumann,
                                      int32_t s, double *coarse_matrix, double *scales)
 {
@@ -295,7 +337,7 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
     if (local->size == 0) return SYNGE_OK;
     place_constraints(pool, neumann, s);
     local->rows = local->constraints + choose_anchors(neumann, scratch, s, local->anchors);
-    local->responses = SYNGE_ZERO(pool, double, (int64_t)local->rows * local->size);
+    local->responses = SYNGE_ZERO(scratch, double, (int64_t)local->rows * local->size);
     local->factor = SYNGE_NEW(pool, double, synge_packed_row(local->rows));
     local->gaps = SYNGE_NEW(pool, double, local->rows);
 
@@ -307,7 +349,15 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
         !factorize_multipliers(neumann, s, matrix))
         return synge_fail_indefinite(interface, s);
     write_coarse_matrix(neumann, s, matrix, coarse_matrix, scales);
-    return SYNGE_OK;
+    keep_responses(pool, neumann, s);
+    return pool->ctx->status;
+}
+
+bool synge_neumann_may_round(const synge_neumann *neumann)
+{
+    for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++)
+        if (neumann->problems[s].compact) return true;
+    return false;
 }
 
 static void solve_multipliers(const problem *local, double *values)
@@ -317,7 +367,8 @@ static void solve_multipliers(const problem *local, double *values)
     synge_packed_backward(local->rows, local->factor, values);
 }
 
-static void solve_anchored(const synge_neumann *neumann, int32_t s, const double *force, double *w)
+static void solve_anchored(const synge_neumann *neumann, int32_t s, bool roughly,
+                           const double *force, double *w)
 {
     const synge_interface *interface = neumann->interface;
     const problem *local = &neumann->problems[s];
@@ -330,18 +381,25 @@ static void solve_anchored(const synge_neumann *neumann, int32_t s, const double
     memset(neumann->slots, 0,
            (size_t)interface->system->matrices[s].rows * interface->block * sizeof(double));
     synge_trace_scatter(interface, s, force, neumann->slots);
-    synge_factor_solve(local->sparse, 1, neumann->slots, neumann->slots);
+    if (local->compact)
+        synge_compact_solve(local->compact, roughly, neumann->slots, neumann->work);
+    else
+        synge_factor_solve(local->sparse, 1, neumann->slots, neumann->slots);
     synge_trace_gather(interface, s, neumann->slots, w);
 }
 
-void synge_neumann_begin(const synge_neumann *neumann, const double *force, double *w,
+void synge_neumann_begin(const synge_neumann *neumann, bool roughly, const double *force, double *w,
                          double *coarse_load)
 {
     for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++) {
-        const problem *local = &neumann->problems[s];
+        problem *local = &neumann->problems[s];
         const int64_t offset = synge_trace_offset(neumann->interface, s);
         if (local->size == 0) continue;
-        solve_anchored(neumann, s, force + offset, w + offset);
+        solve_anchored(neumann, s, roughly, force + offset, w + offset);
+        local->allowed_noise = 0;
+        if (roughly && local->noises)
+            local->allowed_noise =
+                most_noise * cblas_ddot(local->size, force + offset, 1, w + offset, 1);
         evaluate(neumann, s, w + offset, local->gaps);
         memcpy(neumann->multipliers, local->gaps, local->rows * sizeof(double));
         solve_multipliers(local, neumann->multipliers);
@@ -350,6 +408,23 @@ void synge_neumann_begin(const synge_neumann *neumann, const double *force, doub
             coarse_load[local->places[i]] = neumann->multipliers[i];
         coarse_load += local->coarse_size;
     }
+}
+
+/* w -= Z nu. A stiff subdomain that the coarse solution carries far needs all digits of Z. */
+static void subtract_responses(const problem *local, double *work, double *w)
+{
+    if (local->responses) {
+        cblas_dgemv(CblasColMajor, CblasNoTrans, local->size, local->rows, -1, local->responses,
+                    local->size, local->gaps, 1, 1, w, 1);
+        return;
+    }
+    double noise = 0;
+    for (int32_t k = 0; k < local->rows; k++) {
+        noise += local->noises[k] * local->gaps[k] * local->gaps[k];
+        work[k] = -local->gaps[k] / local->scale;
+    }
+    synge_split_multiply(local->split, noise < local->allowed_noise, local->rows, local->size, work,
+                         w);
 }
 
 void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w)
@@ -362,8 +437,7 @@ void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_val
             local->gaps[i] -= coarse_values[local->places[i]];
         coarse_values += local->coarse_size;
         solve_multipliers(local, local->gaps);
-        cblas_dgemv(CblasColMajor, CblasNoTrans, local->size, local->rows, -1, local->responses,
-                    local->size, local->gaps, 1, 1, w + offset, 1);
+        subtract_responses(local, neumann->multipliers, w + offset);
     }
 }
 

@@ -25,9 +25,12 @@ synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *c
 synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, synge_neumann *neumann,
                                      int32_t subdomain, double *coarse_matrix, double *scales);
 
+/* Whether a rough solve can differ from an exact one. */
+bool synge_neumann_may_round(const synge_neumann *neumann);
+
 /* A solve in two halves, with the coarse problem between them. The first starts `w` and gives mu
- * for u = 0. The second takes u and finishes `w`. */
-void synge_neumann_begin(const synge_neumann *neumann, const double *force, double *w,
+ * for u = 0. The second takes u and finishes `w`. A rough one has some five digits. */
+void synge_neumann_begin(const synge_neumann *neumann, bool roughly, const double *force, double *w,
                          double *coarse_load);
 void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w);
 

@@ -118,6 +118,7 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
 
     SYNGE_TRY(synge_coarse_create(pool, &elements, further ? &next : NULL, &primal->coarse));
     primal->choices.levels = 1 + synge_coarse_levels(primal->coarse);
+    primal->is_exact = !synge_any(pool->ctx, further || synge_neumann_may_round(primal->neumann));
     return SYNGE_OK;
 }
 
@@ -138,25 +139,18 @@ synge_status synge_primal_create(synge_pool *pool, const synge_interface *interf
 void synge_primal_solve(const synge_primal *primal, synge_exactness exact, const double *force,
                         double *w)
 {
-    synge_neumann_begin(primal->neumann, force, w, primal->coarse_values);
+    const bool roughly = exact == SYNGE_EXACT_AGREEMENT;
+    synge_neumann_begin(primal->neumann, roughly, force, w, primal->coarse_values);
     synge_coarse_solve(primal->coarse, exact, primal->coarse_values);
     synge_neumann_finish(primal->neumann, primal->coarse_values, w);
 }
 
 void synge_primal_fields(const synge_primal *primal, const double *load, const double *prescribed,
-                         const double *u_dirichlet, double *u_neumann, const double *lambda,
+                         const double *u_dirichlet, const double *u_neumann, double *lambda,
                          const synge_dd_fields *fields)
 {
-    const synge_interface *interface = primal->interface;
-    const synge_system *system = interface->system;
-    synge_schur_extend(primal->schur, load, prescribed, u_dirichlet, fields->u_dirichlet);
-    synge_schur_extend(primal->schur, load, prescribed, u_neumann, fields->u_neumann);
-    double *work = u_neumann;
-    synge_scaling_split(&primal->scaling, lambda, work);
-    for (int64_t i = 0; i < interface->size; i++) work[i] = lambda[i] - work[i];
-    memset(fields->lambda, 0,
-           (size_t)system->slot_start[system->subdomain_count] * system->block * sizeof(double));
-    for (int32_t s = 0; s < system->subdomain_count; s++)
-        synge_trace_scatter(interface, s, &work[synge_trace_offset(interface, s)],
-                            &fields->lambda[(int64_t)system->slot_start[s] * system->block]);
+    double *excess = fields->lambda; /* It has the room, and is written last. */
+    synge_scaling_split(&primal->scaling, lambda, excess);
+    for (int64_t i = 0; i < primal->interface->size; i++) lambda[i] -= excess[i];
+    synge_schur_fields(primal->schur, load, prescribed, u_dirichlet, u_neumann, lambda, fields);
 }

@@ -14,6 +14,7 @@ typedef struct synge_primal {
     synge_neumann *neumann;
     synge_coarse *coarse;
     double *coarse_values;
+    bool is_exact; /* In agreement and in balance at once. */
     synge_dd_choices choices;
 } synge_primal;
 
@@ -24,15 +25,15 @@ synge_status synge_primal_create(synge_pool *pool, const synge_interface *interf
                                  synge_primal *primal);
 
 /* Finds w that agrees on the constraints and has S w = force - reactions, where the reactions
- * of synge_neumann_reactions() lie on the constraints and add up to 0 over the sharers. A further
- * level can give only one of the two, the one that `exact` names. */
+ * of synge_neumann_reactions() lie on the constraints and add up to 0 over the sharers. With a
+ * further level or rounded factors only one of the two holds, the one that `exact` names. */
 void synge_primal_solve(const synge_primal *primal, synge_exactness exact, const double *force,
                         double *w);
 
 /* Writes the fields of an iterate from the traces of u_D, u_N and lambda_N. It takes the rounding
- * errors out of the balance of the last, in the room of the second. */
+ * errors out of the balance of the last. */
 void synge_primal_fields(const synge_primal *primal, const double *load, const double *prescribed,
-                         const double *u_dirichlet, double *u_neumann, const double *lambda,
+                         const double *u_dirichlet, const double *u_neumann, double *lambda,
                          const synge_dd_fields *fields);
 
 synge_status synge_bddc_create(synge_pool *pool, const synge_interface *interface,

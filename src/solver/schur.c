@@ -1,14 +1,17 @@
 #include "solver/schur.h"
 
 #include "core/dense.h"
+#include "solver/compact.h"
 #include "solver/packed.h"
+#include "solver/rim.h"
 
 #include <string.h>
 
 typedef struct dirichlet {
     synge_factor *factor; /* Of K_ii. */
-    double *packed;       /* S, or NULL. */
-    int32_t *rows;        /* Those of the traces in their order, then the inner ones. */
+    double *packed;       /* S; or NULL, and then it is applied by */
+    synge_rim rim;
+    int32_t *rows; /* Those of the traces in their order, then the inner ones. */
 } dirichlet;
 
 struct synge_schur {
@@ -75,12 +78,13 @@ static synge_factor *factorize(const synge_schur *schur, synge_pool *pool, synge
     return factor;
 }
 
-/* A product with S streams either its triangle, or K and the factor of K_ii. */
+/* An iteration streams either two triangles like that of S, or the rim and two sparse factors. */
 static bool is_cheaper_dense(const synge_interface *interface, int32_t s)
 {
     const synge_block_matrix *matrix = &interface->system->matrices[s];
     const int64_t traces = trace_count(interface, s);
-    return traces > 0 && synge_packed_row(traces) <= 2 * (int64_t)matrix->start[matrix->rows];
+    const double share = synge_can_compact(matrix) ? 0.75 : 2;
+    return traces > 0 && (double)synge_packed_row(traces) <= share * matrix->start[matrix->rows];
 }
 
 static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_schur *schur,
@@ -97,7 +101,10 @@ static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_sc
     }
     problem->factor = factorize(schur, pool, scratch, s, dense);
     SYNGE_TRY(pool->ctx->status);
-    if (problem->packed) synge_pack(size, dense, problem->packed);
+    if (problem->packed)
+        synge_pack(size, dense, problem->packed);
+    else
+        SYNGE_TRY(synge_rim_create(pool, scratch, interface, s, &problem->rim));
     synge_block_diagonal(&interface->system->matrices[s], schur->field);
     for (int32_t i = 0; i < size; i++)
         schur->stiffness[synge_trace_offset(interface, s) + i] =
@@ -228,13 +235,14 @@ static void react(const synge_schur *schur, int32_t s, const double *load, const
 static void apply_one(const synge_schur *schur, int32_t subdomain, const double *x, double *y)
 {
     const int32_t size = synge_trace_size(schur->interface, subdomain);
-    if (schur->problems[subdomain].packed) {
-        synge_packed_multiply(size, schur->problems[subdomain].packed, x, y);
+    const dirichlet *problem = &schur->problems[subdomain];
+    if (problem->packed) {
+        synge_packed_multiply(size, problem->packed, x, y);
     } else if (size > 0) {
-        prescribe(schur, subdomain, NULL, schur->field);
-        synge_trace_scatter(schur->interface, subdomain, x, schur->field);
-        relax(schur, subdomain, NULL, schur->field);
-        react(schur, subdomain, NULL, schur->field, y);
+        memset(schur->force, 0, length_of(schur, subdomain) * sizeof(double));
+        synge_rim_push(&problem->rim, x, y, schur->force);
+        synge_factor_solve(problem->factor, 1, schur->force, schur->force);
+        synge_rim_pull(&problem->rim, schur->force, y);
     }
 }
 
@@ -250,9 +258,13 @@ void synge_schur_apply_lumped(const synge_schur *schur, const double *x, double 
 {
     for (int32_t s = 0; s < schur->interface->system->subdomain_count; s++) {
         const int64_t offset = synge_trace_offset(schur->interface, s);
-        prescribe(schur, s, NULL, schur->field);
-        synge_trace_scatter(schur->interface, s, x + offset, schur->field);
-        react(schur, s, NULL, schur->field, y + offset);
+        if (schur->problems[s].packed) {
+            prescribe(schur, s, NULL, schur->field);
+            synge_trace_scatter(schur->interface, s, x + offset, schur->field);
+            react(schur, s, NULL, schur->field, y + offset);
+        } else {
+            synge_rim_push(&schur->problems[s].rim, x + offset, y + offset, NULL);
+        }
     }
 }
 
@@ -301,14 +313,34 @@ void synge_schur_condense(const synge_schur *schur, const double *load, const do
     }
 }
 
-void synge_schur_extend(const synge_schur *schur, const double *load, const double *prescribed,
-                        const double *traces, double *field)
+static void extend_one(const synge_schur *schur, int32_t s, const double *load,
+                       const double *prescribed, const double *traces, double *field)
 {
     const synge_interface *interface = schur->interface;
-    for (int32_t s = 0; s < interface->system->subdomain_count; s++) {
-        double *own = &field[(int64_t)interface->system->slot_start[s] * interface->block];
-        prescribe(schur, s, stretch(schur, s, prescribed), own);
-        synge_trace_scatter(interface, s, traces + synge_trace_offset(interface, s), own);
-        relax(schur, s, stretch(schur, s, load), own);
+    double *own = &field[(int64_t)interface->system->slot_start[s] * interface->block];
+    prescribe(schur, s, stretch(schur, s, prescribed), own);
+    synge_trace_scatter(interface, s, traces + synge_trace_offset(interface, s), own);
+    relax(schur, s, stretch(schur, s, load), own);
+}
+
+void synge_schur_extend(const synge_schur *schur, const double *load, const double *traces,
+                        double *field)
+{
+    for (int32_t s = 0; s < schur->interface->system->subdomain_count; s++)
+        extend_one(schur, s, load, NULL, traces, field);
+}
+
+void synge_schur_fields(const synge_schur *schur, const double *load, const double *prescribed,
+                        const double *u_dirichlet, const double *u_neumann, const double *lambda,
+                        const synge_dd_fields *fields)
+{
+    for (int32_t s = 0; s < schur->interface->system->subdomain_count; s++) {
+        const int64_t first =
+            (int64_t)schur->interface->system->slot_start[s] * schur->interface->block;
+        extend_one(schur, s, load, prescribed, u_dirichlet, fields->u_dirichlet);
+        extend_one(schur, s, load, prescribed, u_neumann, fields->u_neumann);
+        memset(&fields->lambda[first], 0, length_of(schur, s) * sizeof(double));
+        synge_trace_scatter(schur->interface, s, lambda + synge_trace_offset(schur->interface, s),
+                            &fields->lambda[first]);
     }
 }

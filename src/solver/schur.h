@@ -5,6 +5,7 @@
 
 #include "solver/factor.h"
 #include "solver/interface.h"
+#include "solver/solver.h"
 
 typedef struct synge_schur synge_schur;
 
@@ -49,9 +50,14 @@ typedef struct synge_condensed {
 void synge_schur_condense(const synge_schur *schur, const double *load, const double *prescribed,
                           synge_condensed *condensed);
 
-/* The field, [slot][block], with these traces that meets the supports and balances the load
- * inside. `load` and `prescribed` may be NULL for zeros. */
-void synge_schur_extend(const synge_schur *schur, const double *load, const double *prescribed,
-                        const double *traces, double *field);
+/* The field, [slot][block], with these traces that is 0 on the supports and balances the load
+ * inside. */
+void synge_schur_extend(const synge_schur *schur, const double *load, const double *traces,
+                        double *field);
+
+/* The fields of an iterate from their traces. `load` and `prescribed` may be NULL for zeros. */
+void synge_schur_fields(const synge_schur *schur, const double *load, const double *prescribed,
+                        const double *u_dirichlet, const double *u_neumann, const double *lambda,
+                        const synge_dd_fields *fields);
 
 #endif

@@ -1,7 +1,7 @@
 /* Local factors against dense algebra, by the panel kernel and by CHOLMOD. Ranks: 1 */
 #include "core/dense.h"
 #include "solver/assembly.h"
-#include "solver/factor.h"
+#include "solver/cholesky/panels.h"
 #include "support/harness.h"
 
 typedef struct example {
@@ -179,7 +179,7 @@ TEST(both_factorisations_of_a_large_matrix_recover_a_known_solution)
         const synge_factor *factor =
             synge_factor_create(synge_factorizer_create(&pool), &pool, &request);
         require(factor, "%s", ctx.message);
-        assert_between(synge_factor_entries(factor), ROWS, 0.6 * ROWS * SIDE);
+        assert_between(factor->layout.entries, ROWS, 0.6 * ROWS * SIDE);
         synge_block_multiply(&matrix, 0, NULL, 1, x, y);
         synge_factor_solve(factor, 1, y, y);
         for (int32_t row = 0; row < ROWS; row++) assert_near(y[row], x[row], 1e-12);

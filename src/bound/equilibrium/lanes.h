@@ -3,6 +3,7 @@
 #define SYNGE_BOUND_EQUILIBRIUM_LANES_H
 
 #include "core/simd.h"
+#include "mesh/shape.h"
 
 #define SYNGE_WIDE_ZERO ((synge_wide){0})
 
@@ -16,19 +17,6 @@ SYNGE_INLINE int synge_packed(int i, int j)
 SYNGE_INLINE int synge_symmetric(int i, int j)
 {
     return i > j ? synge_packed(i, j) : synge_packed(j, i);
-}
-
-/* Calls a kernel whose first two arguments, the dimension and the order, become constants. */
-#define SYNGE_FOR_ORDER(shape, kernel, ...)                                                        \
-    ((shape)->nodes == 3   ? kernel(2, 1, __VA_ARGS__)                                             \
-     : (shape)->nodes == 4 ? kernel(3, 1, __VA_ARGS__)                                             \
-     : (shape)->nodes == 6 ? kernel(2, 2, __VA_ARGS__)                                             \
-                           : kernel(3, 2, __VA_ARGS__))
-
-/* The nodes of a simplex, in a form that such kernels can fold. */
-SYNGE_INLINE int synge_nodes_of(int dim, int order)
-{
-    return dim + 1 + (order - 1) * dim * (dim + 1) / 2;
 }
 
 /* The moments of a traction on one side. */

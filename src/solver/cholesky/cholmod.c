@@ -188,7 +188,7 @@ static double *copy_factor(synge_pool *pool, const cholmod_factor *factor, synge
         const int64_t stride = row_start[s + 1] - row_start[s];
         const int64_t corner = value_start[s] + (panel->first - first[s]) * (stride + 1);
         copy_panel(panel, (double *)factor->x + corner, stride, next);
-        next += (int64_t)panel->width * (panel->width + panel->height);
+        next += synge_panel_entries(panel);
     }
     memset(next, 0, PANEL_WIDTH * sizeof *next);
     return values;

@@ -40,12 +40,7 @@ SYNGE_INLINE void load_columns(const factorization *f, int32_t first, int width)
     for (int j = 0; j < width; j++) {
         const int32_t dof = f->layout->dofs[first + j];
         if (f->layout->positions[dof] == f->layout->total) continue;
-        if (block == 2)
-            load_column(2, f, dof, &f->front[j]);
-        else if (block == 3)
-            load_column(3, f, dof, &f->front[j]);
-        else
-            load_column(block, f, dof, &f->front[j]);
+        SYNGE_FOR_BLOCK(block, load_column, f, dof, &f->front[j]);
         if (f->request->springs)
             f->front[(first + j) * PANEL_WIDTH + j] += f->request->springs[dof];
     }
@@ -199,7 +194,7 @@ static void drop_last_rows(const synge_layout *layout, const double *full, doubl
 {
     for (int32_t p = 0; p < layout->panel_count; p++) {
         const synge_panel *panel = &layout->panels[p];
-        const int32_t kept = panel->width * (panel->width + panel->height);
+        const int64_t kept = synge_panel_entries(panel);
         memcpy(values, full, kept * sizeof *values);
         values += kept;
         full += panel->width * (panel->width + panel->full_height);

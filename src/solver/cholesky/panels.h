@@ -18,6 +18,11 @@ typedef struct synge_panel {
     int32_t full_height; /* With the others, which follow. */
 } synge_panel;
 
+static inline int64_t synge_panel_entries(const synge_panel *panel)
+{
+    return (int64_t)panel->width * (panel->width + panel->height);
+}
+
 /* Positions 0 up to `size` are eliminated; those up to `total` make the Schur complement. */
 typedef struct synge_layout {
     int32_t dof_count, size, total;
@@ -28,6 +33,12 @@ typedef struct synge_layout {
     synge_panel *panels;
     int64_t entries, full_entries; /* An array of values has PANEL_WIDTH zeros more. */
 } synge_layout;
+
+struct synge_factor {
+    const synge_factorizer *factorizer;
+    synge_layout layout;
+    double *values;
+};
 
 /* The rows that take part in a factorisation, as the vertices of a graph: first those to
  * eliminate, then the last ones. */

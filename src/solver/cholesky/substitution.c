@@ -123,11 +123,6 @@ SYNGE_INLINE void backward_many(int width, int lanes, const synge_panel *panel,
     }
 }
 
-static inline int64_t panel_entries(const synge_panel *panel)
-{
-    return (int64_t)panel->width * (panel->width + panel->height);
-}
-
 SYNGE_VECTORIZED static void forward(const synge_layout *layout, const double *values, int lanes,
                                      double *x)
 {
@@ -140,7 +135,7 @@ SYNGE_VECTORIZED static void forward(const synge_layout *layout, const double *v
         } else {
             WITH_CONSTANT_WIDTH(panel->width, forward_many, SOLVE_LANES, panel, values, x)
         }
-        values += panel_entries(panel);
+        values += synge_panel_entries(panel);
     }
 }
 
@@ -150,7 +145,7 @@ SYNGE_VECTORIZED static void backward(const synge_layout *layout, const double *
     values += layout->entries;
     for (int32_t p = layout->panel_count - 1; p >= 0; p--) {
         const synge_panel *panel = &layout->panels[p];
-        values -= panel_entries(panel);
+        values -= synge_panel_entries(panel);
         if (lanes == 1) {
             WITH_CONSTANT_WIDTH(panel->width, backward_one, panel, values, x)
         } else if (lanes == PANEL_WIDTH) {

@@ -98,7 +98,9 @@ static void fill_fields(void *data, const double *x, const double *r, const syng
         self->motion[i] = self->u_dirichlet[i] + self->correction[i];
         self->lambda[i] = self->shares[i] - self->lambda[i];
     }
-    synge_floating_fields(&self->floating, self->u_dirichlet, self->motion, self->lambda, fields);
+    const synge_floating *floating = &self->floating;
+    synge_schur_fields(floating->schur, floating->load, floating->prescribed, self->u_dirichlet,
+                       self->motion, self->lambda, fields);
 }
 
 synge_status synge_bdd_create(synge_pool *pool, const synge_interface *interface,

@@ -134,7 +134,9 @@ static void fill_fields(void *data, const double *x, const double *r, const syng
 {
     feti *self = data;
     for (int i = 0; i < self->size; i++) self->motion[i] = -r[i];
-    synge_floating_fields(&self->floating, self->u_dirichlet, self->motion, x, fields);
+    const synge_floating *floating = &self->floating;
+    synge_schur_fields(floating->schur, floating->load, floating->prescribed, self->u_dirichlet,
+                       self->motion, x, fields);
 }
 
 synge_status synge_feti_create(synge_pool *pool, const synge_interface *interface,

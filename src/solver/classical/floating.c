@@ -170,24 +170,6 @@ void synge_floating_prolong(const synge_floating *floating, synge_vector_set set
     }
 }
 
-void synge_floating_fields(const synge_floating *floating, const double *u_dirichlet,
-                           const double *u_neumann, const double *lambda,
-                           const synge_dd_fields *fields)
-{
-    const synge_interface *interface = floating->interface;
-    const synge_system *system = interface->system;
-    const int64_t block = system->block;
-    synge_schur_extend(floating->schur, floating->load, floating->prescribed, u_dirichlet,
-                       fields->u_dirichlet);
-    synge_schur_extend(floating->schur, floating->load, floating->prescribed, u_neumann,
-                       fields->u_neumann);
-    for (int32_t s = 0; s < system->subdomain_count; s++) {
-        double *own = &fields->lambda[system->slot_start[s] * block];
-        memset(own, 0, system->matrices[s].rows * block * sizeof *own);
-        synge_trace_scatter(interface, s, lambda + synge_trace_offset(interface, s), own);
-    }
-}
-
 double synge_floating_energy(const synge_floating *floating, const double *u, double square)
 {
     const synge_condensed *condensed = &floating->condensed;

@@ -69,11 +69,6 @@ void synge_floating_restrict(const synge_floating *floating, synge_vector_set se
 void synge_floating_prolong(const synge_floating *floating, synge_vector_set set, double scale,
                             const double *coarse, double *u);
 
-/* The fields with these traces. */
-void synge_floating_fields(const synge_floating *floating, const double *u_dirichlet,
-                           const double *u_neumann, const double *lambda,
-                           const synge_dd_fields *fields);
-
 /* |||u|||^2 on this rank, for the field with the traces u, given u . S u. */
 double synge_floating_energy(const synge_floating *floating, const double *u, double square);
 
