@@ -35,7 +35,7 @@ static synge_status find_layers(synge_pool *scratch, const synge_piece *piece, i
         low = SYNGE_MIN(low, piece->coordinates[n * dim + c]);
         high = SYNGE_MAX(high, piece->coordinates[n * dim + c]);
     }
-    *line = (axis){.depth = 1, .low = low, .scale = high > low ? (BINS - 1) / (high - low) : 0};
+    *line = (axis){.low = low, .scale = high > low ? (BINS - 1) / (high - low) : 0};
     int32_t *bins = SYNGE_NEW(scratch, int32_t, piece->node_count);
     int32_t *opened = line->bin_layers = SYNGE_ZERO(scratch, int32_t, BINS + 1);
     SYNGE_TRY(scratch->ctx->status);
@@ -101,6 +101,7 @@ static void find_jumps(stack *grid, const float *moduli)
 static void choose_depths(stack *grid, double cells)
 {
     double product = 1;
+    for (int c = 0; c < grid->dim; c++) grid->axes[c].depth = 1;
     while (product < cells) {
         int shortest = -1;
         double least = INFINITY;
@@ -117,9 +118,11 @@ static void choose_depths(stack *grid, double cells)
     }
 }
 
-static void group_layers(axis *line)
+/* Also widens the range of the blocks' lengths. Only those that could be longer set its low end. */
+static void group_layers(axis *line, double *shortest, double *longest)
 {
     const double depth = line->depth;
+    line->block_count = 0;
     int32_t jumps = 0;
     for (int32_t layer = 0; layer < line->layer_count; layer++) jumps += line->jumps[layer];
     const bool follow = 2 * line->layer_count >= (jumps + 1) * depth;
@@ -130,7 +133,33 @@ static void group_layers(axis *line)
             line->blocks[layer] =
                 line->block_count + (int32_t)((layer - first) * blocks / (last - first));
         line->block_count += (int32_t)blocks;
+        const double length = (last - first) / ((double)blocks * line->layer_count * line->scale);
+        *longest = SYNGE_MAX(*longest, length);
+        if (blocks > 1) *shortest = SYNGE_MIN(*shortest, length);
     }
+}
+
+/* Blocks of about `cells` cells; returns the ratio of their longest side to their shortest. */
+static double make_blocks(stack *grid, double cells)
+{
+    double shortest = INFINITY, longest = 0;
+    choose_depths(grid, cells);
+    for (int c = 0; c < grid->dim; c++) group_layers(&grid->axes[c], &shortest, &longest);
+    return longest / shortest;
+}
+
+/* Blocks twice as long as thick cost BDDC half as many iterations again as cubes, so the size gives
+ * way where the jumps would make such blocks. */
+static void make_even_blocks(stack *grid, double cells)
+{
+    static const double shares[] = {1, 0.8, 1.25, 0.64, 1.56}, fair_aspect = 1.4;
+    double best = 1, least = INFINITY;
+    for (int i = 0; i < SYNGE_COUNT(shares) && least > fair_aspect; i++) {
+        const double aspect = make_blocks(grid, shares[i] * cells);
+        if (aspect < least) best = shares[i];
+        least = SYNGE_MIN(least, aspect);
+    }
+    make_blocks(grid, best * cells);
 }
 
 bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double *young,
@@ -150,8 +179,7 @@ bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double
     if (fullest > size / (1 << grid.dim)) return false;
 
     find_jumps(&grid, moduli);
-    choose_depths(&grid, size * used / piece->element_count);
-    for (int c = 0; c < grid.dim; c++) group_layers(&grid.axes[c]);
+    make_even_blocks(&grid, size * used / piece->element_count);
     int32_t *blocks = counts, layers[3] = {0};
     for (int64_t cell = 0; cell < grid.cell_count; cell++) {
         blocks[cell] = 0;

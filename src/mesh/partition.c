@@ -13,7 +13,7 @@ enum { LARGEST_SERIAL_CUT = 50000 };
 /* The elements in a subdomain of `auto`: where local factors and the coarse problem cost alike. */
 static double auto_size(const synge_shape *shape)
 {
-    static const double sizes[2][2] = {{512, 200}, {1000, 250}};
+    static const double sizes[2][2] = {{512, 200}, {1350, 250}};
     return sizes[shape->dim - 2][shape->order - 1];
 }
 

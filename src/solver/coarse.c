@@ -1,7 +1,8 @@
 /* Teams of consecutive ranks send their elements to their first rank, which assembles them into
  * subdomains and eliminates what lies inside. On the interface that is left, a further level takes
  * one step of BDDC. The direct solver makes one subdomain a team, and hands the Schur complements
- * on as elements to larger teams, until one team is left: nested dissection over the ranks. */
+ * on as elements to teams twice as large, until one team is left: nested dissection over the ranks.
+ */
 #include "solver/coarse.h"
 
 #include "solver/primal.h"
@@ -9,7 +10,7 @@
 #include <limits.h>
 #include <string.h>
 
-enum { COARSE_TAG = 22, TEAM_GROWTH = 8, GROUP_SIZE = 64 };
+enum { COARSE_TAG = 22, GROUP_SIZE = 64 };
 
 struct synge_coarse {
     synge_context *ctx;
@@ -74,8 +75,9 @@ static void count_elements(const synge_elements *elements, int64_t *count, int64
     }
 }
 
-static synge_status make_system(synge_pool *pool, const synge_elements *elements, int team_size,
-                                int32_t group_size, synge_coarse **result)
+static synge_status make_system(synge_pool *pool, synge_pool *matrix_pool,
+                                const synge_elements *elements, int team_size, int32_t group_size,
+                                synge_coarse **result)
 {
     synge_context *ctx = pool->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
@@ -95,7 +97,7 @@ static synge_status make_system(synge_pool *pool, const synge_elements *elements
         SYNGE_TRY(synge_agree(ctx));
         pass(coarse, true, starts, all.data, elements->data, elements->length);
     }
-    synge_elements_assemble(pool, &all, group_size, &coarse->assembly);
+    synge_elements_assemble(pool, matrix_pool, &all, group_size, &coarse->assembly);
     SYNGE_TRY(synge_agree(ctx));
     SYNGE_TRY(synge_interface_create(pool, &coarse->assembly.system, &coarse->interface));
     const int64_t size =
@@ -147,8 +149,10 @@ static synge_status make_direct(synge_pool *pool, const synge_elements *elements
     synge_context *ctx = pool->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
     synge_elements current = *elements;
-    for (int64_t team_size = 1;; team_size *= TEAM_GROWTH) {
-        SYNGE_TRY(make_system(pool, &current, (int)SYNGE_MIN(team_size, ctx->size), 0, result));
+    for (int64_t team_size = 1;; team_size *= 2) {
+        SYNGE_SCOPED_POOL(matrices, ctx); /* Solves need the factor alone. */
+        SYNGE_TRY(make_system(pool, &matrices, &current, (int)SYNGE_MIN(team_size, ctx->size), 0,
+                              result));
         current = (synge_elements){.block = elements->block};
         condense_team(pool, &scratch, *result, &current);
         SYNGE_TRY(synge_agree(ctx));
@@ -167,7 +171,7 @@ synge_status synge_coarse_create(synge_pool *pool, const synge_elements *element
     synge_sum_counts(ctx, &count, 1);
     const int32_t group_size = (int32_t)SYNGE_MAX(SYNGE_MIN(count / 8, GROUP_SIZE), 2);
     const int64_t team_size = (int64_t)group_size * ctx->size / SYNGE_MAX(count, 1);
-    SYNGE_TRY(make_system(pool, elements, (int)SYNGE_MIN(SYNGE_MAX(team_size, 1), ctx->size),
+    SYNGE_TRY(make_system(pool, pool, elements, (int)SYNGE_MIN(SYNGE_MAX(team_size, 1), ctx->size),
                           group_size, result));
     synge_coarse *coarse = *result;
     coarse->primal = SYNGE_NEW(pool, synge_primal, 1);

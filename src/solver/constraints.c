@@ -14,8 +14,9 @@
 
 #include <string.h>
 
-/* A shorter lever than this, over the size of the subdomain, does not count towards a link. */
-static const double least_lever = 0.1;
+/* A shorter lever than this, over the size of the subdomain, does not count towards a link: its
+ * inverse square shows in the condition number. */
+static const double least_lever = 0.25;
 static const double dependent = 1e-7;
 enum { LONG_EDGE = 3 };
 

@@ -185,8 +185,9 @@ static synge_status make_matrices(synge_pool *pool, synge_pool *scratch, const a
     return SYNGE_OK;
 }
 
-synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *elements,
-                                     int32_t group_size, synge_assembly *assembly)
+synge_status synge_elements_assemble(synge_pool *pool, synge_pool *matrix_pool,
+                                     const synge_elements *elements, int32_t group_size,
+                                     synge_assembly *assembly)
 {
     SYNGE_SCOPED_POOL(scratch, pool->ctx);
     synge_system loose = {.block = elements->block, .mode_count = elements->mode_count};
@@ -206,5 +207,5 @@ synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *ele
     for (int32_t e = 0, i = 0; e < loose.subdomain_count; e++)
         for (int32_t j = 0; j < list[e].count; j++)
             assembly->scales[job.places[i++]] += list[e].scales[j];
-    return make_matrices(pool, &scratch, &job, system);
+    return make_matrices(matrix_pool, &scratch, &job, system);
 }

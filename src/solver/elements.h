@@ -34,9 +34,10 @@ typedef struct synge_assembly {
 } synge_assembly;
 
 /* Assembles the elements into subdomains: all into one if `group_size` is 0, else into rigid
- * pieces of about that many. Local. */
-synge_status synge_elements_assemble(synge_pool *pool, const synge_elements *elements,
-                                     int32_t group_size, synge_assembly *assembly);
+ * pieces of about that many. Their matrices go to `matrix_pool`. Local. */
+synge_status synge_elements_assemble(synge_pool *pool, synge_pool *matrix_pool,
+                                     const synge_elements *elements, int32_t group_size,
+                                     synge_assembly *assembly);
 
 /* Labels rigid groups of about `group_size` elements, from 0, and returns their number. The
  * subdomains of `unassembled` are the elements, without matrices. Local. */

@@ -46,11 +46,15 @@ SYNGE_INLINE void fill(int block, const cutter *job, synge_rim *rim)
     }
 }
 
+/* With a zero after the last block, for the loads that pass its end. */
 static synge_block_matrix make_room(synge_pool *pool, int32_t rows, int block, int64_t blocks)
 {
-    return (synge_block_matrix){rows, block, SYNGE_ZERO(pool, int32_t, rows + 1),
-                                SYNGE_NEW(pool, int32_t, blocks),
-                                SYNGE_NEW(pool, double, blocks *block *block)};
+    const int64_t count = blocks * block * block;
+    const synge_block_matrix part = {rows, block, SYNGE_ZERO(pool, int32_t, rows + 1),
+                                     SYNGE_NEW(pool, int32_t, blocks),
+                                     SYNGE_NEW(pool, double, count + 1)};
+    if (part.values) part.values[count] = 0;
+    return part;
 }
 
 synge_status synge_rim_create(synge_pool *pool, synge_pool *scratch,
@@ -79,39 +83,62 @@ synge_status synge_rim_create(synge_pool *pool, synge_pool *scratch,
     return SYNGE_OK;
 }
 
-/* sum += A x and spread += A^T own, for one row A of blocks. Either result may be NULL. */
-SYNGE_INLINE void sweep_row(int block, const synge_block_matrix *part, int32_t row, const double *x,
-                            double *restrict sum, const double *restrict own,
-                            double *restrict spread)
+/* For one row A of blocks: y += sign A x on that row, unless `x` is NULL; and spread += A^T own,
+ * unless `own` is NULL. */
+SYNGE_INLINE void sweep_row(int block, const synge_block_matrix *part, int64_t row, double sign,
+                            const double *x, double *y, const double *own, double *spread)
 {
+    double sums[SYNGE_MAX_BLOCK] = {0};
     for (int64_t k = part->start[row]; k < part->start[row + 1]; k++) {
         const double *values = &part->values[k * block * block];
         const int64_t first = (int64_t)part->columns[k] * block;
-        __builtin_prefetch(values + READ_AHEAD);
         for (int i = 0; i < block; i++) {
-            double along = 0, across = 0;
-            for (int j = 0; sum && j < block; j++) along += values[i * block + j] * x[first + j];
-            for (int j = 0; spread && j < block; j++) across += values[j * block + i] * own[j];
-            if (sum) sum[i] += along;
-            if (spread) spread[first + i] += across;
+            for (int j = 0; x && j < block; j++) sums[i] += values[i * block + j] * x[first + j];
+            for (int j = 0; own && j < block; j++)
+                spread[first + j] += values[i * block + j] * own[i];
         }
     }
+    for (int i = 0; x && i < block; i++) y[row * block + i] += sign * sums[i];
 }
 
-SYNGE_INLINE void push_rows(int block, const synge_rim *rim, const double *x, double *y,
-                            double *inner)
+/* The same for blocks of 3, whose rows are read four wide. */
+SYNGE_INLINE void sweep_solid_row(const synge_block_matrix *part, int64_t row, double sign,
+                                  const double *x, double *y, const double *own, double *spread)
 {
-    for (int32_t t = 0; t < rim->among.rows; t++) {
-        double sum[SYNGE_MAX_BLOCK] = {0};
-        sweep_row(block, &rim->among, t, x, sum, &x[t * block], y);
-        for (int i = 0; i < block; i++) y[t * block + i] += sum[i];
-        if (inner) sweep_row(block, &rim->inward, t, NULL, NULL, &x[t * block], inner);
+    const synge_quad weights = own ? (synge_quad){own[0], own[1], own[2]} : (synge_quad){0};
+    synge_quad terms[4] = {{0}}, sums;
+    for (int64_t k = part->start[row], end = part->start[row + 1]; k < end; k++) {
+        const double *values = &part->values[9 * k];
+        const int64_t first = 3 * (int64_t)part->columns[k];
+        const synge_quad rows[3] = {SYNGE_QUAD(values), SYNGE_QUAD(values + 3),
+                                    SYNGE_QUAD(values + 6)};
+        __builtin_prefetch(values + READ_AHEAD);
+        for (int i = 0; x && i < 3; i++)
+            terms[i] += rows[i] * (synge_quad){x[first], x[first + 1], x[first + 2], 0};
+        sums = rows[0] * weights[0] + rows[1] * weights[1] + rows[2] * weights[2];
+        for (int j = 0; own && j < 3; j++) spread[first + j] += sums[j];
+    }
+    synge_sum_quads(terms, &sums);
+    for (int i = 0; x && i < 3; i++) y[3 * row + i] += sign * sums[i];
+}
+
+SYNGE_INLINE void sweep(int block, const synge_block_matrix *part, double sign, const double *x,
+                        double *y, const double *traces, double *spread)
+{
+    for (int64_t row = 0; row < part->rows; row++) {
+        const double *own = traces ? &traces[row * block] : NULL;
+        if (block == 3)
+            sweep_solid_row(part, row, sign, x, y, own, spread);
+        else
+            sweep_row(block, part, row, sign, x, y, own, spread);
     }
 }
 
-SYNGE_VECTORIZED static void push(const synge_rim *rim, const double *x, double *y, double *inner)
+SYNGE_VECTORIZED __attribute__((nonnull(2))) static void push(const synge_rim *rim, const double *x,
+                                                              double *y, double *inner)
 {
-    SYNGE_FOR_BLOCK(rim->among.block, push_rows, rim, x, y, inner);
+    SYNGE_FOR_BLOCK(rim->among.block, sweep, &rim->among, 1, x, y, x, y);
+    if (inner) SYNGE_FOR_BLOCK(rim->inward.block, sweep, &rim->inward, 1, NULL, NULL, x, inner);
 }
 
 void synge_rim_push(const synge_rim *rim, const double *x, double *y, double *inner)
@@ -120,18 +147,10 @@ void synge_rim_push(const synge_rim *rim, const double *x, double *y, double *in
     push(rim, x, y, inner);
 }
 
-SYNGE_INLINE void pull_rows(int block, const synge_rim *rim, const double *inner, double *y)
+SYNGE_VECTORIZED __attribute__((nonnull)) static void pull(const synge_rim *rim,
+                                                           const double *inner, double *y)
 {
-    for (int32_t t = 0; t < rim->inward.rows; t++) {
-        double sum[SYNGE_MAX_BLOCK] = {0};
-        sweep_row(block, &rim->inward, t, inner, sum, NULL, NULL);
-        for (int i = 0; i < block; i++) y[t * block + i] -= sum[i];
-    }
-}
-
-SYNGE_VECTORIZED static void pull(const synge_rim *rim, const double *inner, double *y)
-{
-    SYNGE_FOR_BLOCK(rim->inward.block, pull_rows, rim, inner, y);
+    SYNGE_FOR_BLOCK(rim->inward.block, sweep, &rim->inward, -1, inner, y, NULL, NULL);
 }
 
 void synge_rim_pull(const synge_rim *rim, const double *inner, double *y)

@@ -179,6 +179,26 @@ TEST(auto_subdomains_keep_to_one_side_of_a_jump)
     }
 }
 
+/* At these sizes, blocks of the usual size would be half as long again as wide, or worse. */
+TEST(blocks_between_jumps_are_nearly_square)
+{
+    for (int cells = 114; cells <= 126; cells += 6) {
+        box given = whole_box(2, cells, 0);
+        const synge_mesh *mesh = build(&given);
+        for (int32_t s = 0; s < mesh->subdomain_count; s++) {
+            double low[2] = {1, 1}, high[2] = {0};
+            for (int32_t i = 2 * mesh->subdomain_slots[s]; i < 2 * mesh->subdomain_slots[s + 1];
+                 i++) {
+                const double x = mesh->coordinates[2 * mesh->slot_nodes[i / 2] + i % 2];
+                low[i % 2] = fmin(low[i % 2], x);
+                high[i % 2] = fmax(high[i % 2], x);
+            }
+            assert_between((high[0] - low[0]) / (high[1] - low[1]), 1 / 1.45, 1.45);
+        }
+        box_destroy(&given);
+    }
+}
+
 /* The last rank gives the triangles, and every rank must hear why they are refused. */
 static void expect_refusal(const double *points, int32_t triangles, const int32_t *nodes,
                            const char *words)
@@ -211,5 +231,6 @@ TEST(elements_that_make_no_body_are_refused_by_name)
 
 TEST_MAIN(cmocka_unit_test(invariants_hold_for_any_spread_order_and_cut),
           cmocka_unit_test(a_whole_mesh_gets_the_subdomains_asked_for_on_any_ranks),
+          cmocka_unit_test(blocks_between_jumps_are_nearly_square),
           cmocka_unit_test(auto_subdomains_keep_to_one_side_of_a_jump),
           cmocka_unit_test(elements_that_make_no_body_are_refused_by_name))

@@ -2,7 +2,11 @@
 #include "core/dense.h"
 #include "solver/assembly.h"
 #include "solver/cholesky/panels.h"
+#include "solver/compact.h"
+#include "solver/split.h"
 #include "support/harness.h"
+
+#include <float.h>
 
 typedef struct example {
     synge_block_matrix matrix;
@@ -158,6 +162,82 @@ TEST(solves_and_schur_complements_match_dense_algebra)
     }
 }
 
+TEST(split_values_keep_every_bit)
+{
+    enum { COUNT = 1001 };
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    uint64_t seed = 3;
+    double values[COUNT] = {0, 1, -1, 1 - DBL_EPSILON / 2, 2 - DBL_EPSILON, 1 + FLT_EPSILON / 2};
+    for (int i = 6; i < COUNT; i++)
+        values[i] = ldexp(random_uniform(&seed) - 0.5, random_below(&seed, 200) - 100);
+    const synge_split split = synge_split_create(&pool, COUNT, values, 4);
+    for (int i = 0; i < COUNT; i++) {
+        assert_near(synge_split_value(split, false, i), 4 * values[i], 0);
+        assert_near(synge_split_value(split, true, i), (float)(4 * values[i]), 0);
+    }
+}
+
+/* The largest force that the compact factor's solution leaves unbalanced, for forces up to 1. */
+static double compact_residual(synge_pool *pool, const example *e, double unit, bool roughly)
+{
+    const int n = e->order;
+    const synge_factor *factor =
+        synge_factor_create(synge_factorizer_create(pool), pool, &e->request);
+    const synge_compact *compact = synge_compact_create(pool, pool, &e->matrix, factor);
+    double *x = SYNGE_NEW(pool, double, n), largest = 0;
+    for (int i = 0; i < n; i++) x[i] = e->is_solved[i] ? sin(i) : 0;
+    synge_compact_solve(compact, roughly, x, SYNGE_NEW(pool, double, 2 * n));
+    for (int i = 0; i < n; i++) {
+        const double rest =
+            e->is_solved[i] ? unit * synge_dot(n, &e->dense[i * n], x) - sin(i) : x[i];
+        assert_true(isfinite(rest));
+        largest = fmax(largest, fabs(rest));
+    }
+    return largest;
+}
+
+TEST(compact_factors_are_exact_or_rounded_in_any_units)
+{
+    synge_context ctx = world_context();
+    int tried = 0, rounded = 0;
+    for (uint64_t seed = 1; tried < 60; seed++) {
+        SYNGE_SCOPED_POOL(pool, &ctx);
+        example e;
+        make_example(&pool, seed, &e);
+        if (!synge_can_compact(&e.matrix) || e.request.last_count > 0) continue;
+        const double unit = pow(1e100, tried++ % 3 - 1);
+        for (int k = 0; k < 9 * e.matrix.start[e.matrix.rows]; k++) e.matrix.values[k] *= unit;
+        for (int i = 0; i < e.order; i++) ((double *)e.request.springs)[i] *= unit;
+        e.request.as_large = tried % 2;
+        assert_between(compact_residual(&pool, &e, unit, false), 0, 1e-13);
+        const double residual = compact_residual(&pool, &e, unit, true);
+        assert_between(residual, 0, 1e-5);
+        rounded += residual > 1e-10;
+    }
+    assert_between(rounded, 50, 60);
+}
+
+/* Two nodes tied 1e8 times more firmly to each other than to the ground. */
+TEST(an_ill_conditioned_factor_is_not_rounded)
+{
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    synge_assembly sum = {.pool = &pool, .block = 3};
+    for (int c = 0; c < 3; c++) {
+        synge_assembly_block(&sum, 0, 0)[4 * c] = 1e8 + 1;
+        synge_assembly_block(&sum, 1, 0)[4 * c] = -1e8;
+        synge_assembly_block(&sum, 1, 1)[4 * c] = 1e8;
+    }
+    synge_block_matrix matrix;
+    assert_int_equal(synge_assembly_finish(&sum, 2, &matrix), SYNGE_OK);
+    const synge_factor *factor = synge_factor_create(synge_factorizer_create(&pool), &pool,
+                                                     &(synge_factor_request){.matrix = &matrix});
+    double x[6] = {[3] = 1}, work[8];
+    synge_compact_solve(synge_compact_create(&pool, &pool, &matrix, factor), true, x, work);
+    assert_close(1e8 * (x[3] - x[0]), 1, 1e-6);
+}
+
 /* A grid of 60 x 60 rows, past the size of the small orderings, with a five-point stencil. */
 TEST(both_factorisations_of_a_large_matrix_recover_a_known_solution)
 {
@@ -201,5 +281,8 @@ TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 }
 
 TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
+          cmocka_unit_test(split_values_keep_every_bit),
+          cmocka_unit_test(compact_factors_are_exact_or_rounded_in_any_units),
+          cmocka_unit_test(an_ill_conditioned_factor_is_not_rounded),
           cmocka_unit_test(both_factorisations_of_a_large_matrix_recover_a_known_solution),
           cmocka_unit_test(an_indefinite_matrix_gives_no_factor_and_no_failure))

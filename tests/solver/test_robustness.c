@@ -65,6 +65,26 @@ TEST(a_further_level_stays_robust)
     }
 }
 
+/* FETI-DP has the same spectrum, and rounds nothing. The inclusions float far, and stay stiff. */
+TEST(rounded_factors_cost_bddc_neither_iterations_nor_digits)
+{
+    static const double contrasts[] = {1, 1e9, 1e-9};
+    for (int k = 0; k < SYNGE_COUNT(contrasts); k++) {
+        box mesh = box_create(&(box_spec){.dim = 3, .cells = {30}});
+        box_load_inclusions(&mesh, contrasts[k]);
+        set_options(mesh.solver, "estimator none subdomains 6x6x6 tolerance 1e-6 method fetidp");
+        const int exact_iterations = solve(mesh.solver)->iterations;
+        set_options(mesh.solver, "method bddc max-iterations 3 recycling off");
+        const double measured = solve(mesh.solver)->algebraic;
+        set_options(mesh.solver, "max-iterations 100");
+        const synge_report *report = solve(mesh.solver);
+        assert_true(report->converged);
+        assert_between(report->iterations, 4, exact_iterations + 2);
+        assert_close(report->history[3], measured, 1e-5);
+        box_destroy(&mesh);
+    }
+}
+
 static void print_table(void)
 {
     const char *const methods[] = {"bddc", "fetidp", "bdd", "feti"};
@@ -94,9 +114,11 @@ int main(int argc, char **argv)
         print_table();
         return MPI_Finalize();
     }
-    const struct CMUnitTest tests[] = {cmocka_unit_test(bddc_and_fetidp_need_at_most_25_iterations),
-                                       cmocka_unit_test(auto_pays_only_where_it_must),
-                                       cmocka_unit_test(plain_constraints_would_not_do),
-                                       cmocka_unit_test(a_further_level_stays_robust)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(bddc_and_fetidp_need_at_most_25_iterations),
+        cmocka_unit_test(auto_pays_only_where_it_must),
+        cmocka_unit_test(plain_constraints_would_not_do),
+        cmocka_unit_test(rounded_factors_cost_bddc_neither_iterations_nor_digits),
+        cmocka_unit_test(a_further_level_stays_robust)};
     return run_on_all_ranks(argc, argv, tests, SYNGE_COUNT(tests));
 }
