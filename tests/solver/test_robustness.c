@@ -85,6 +85,16 @@ TEST(rounded_factors_cost_bddc_neither_iterations_nor_digits)
     }
 }
 
+/* In single precision, the rigid motion of such an inclusion would drown its strain. */
+TEST(rounded_factors_give_way_at_extreme_contrast)
+{
+    box mesh = box_create(&(box_spec){.dim = 3, .cells = {30}});
+    box_load_inclusions(&mesh, 1e13);
+    set_options(mesh.solver, "estimator none subdomains 6x6x6 max-iterations 60");
+    assert_true(solve(mesh.solver)->converged);
+    box_destroy(&mesh);
+}
+
 static void print_table(void)
 {
     const char *const methods[] = {"bddc", "fetidp", "bdd", "feti"};
@@ -119,6 +129,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(auto_pays_only_where_it_must),
         cmocka_unit_test(plain_constraints_would_not_do),
         cmocka_unit_test(rounded_factors_cost_bddc_neither_iterations_nor_digits),
+        cmocka_unit_test(rounded_factors_give_way_at_extreme_contrast),
         cmocka_unit_test(a_further_level_stays_robust)};
     return run_on_all_ranks(argc, argv, tests, SYNGE_COUNT(tests));
 }

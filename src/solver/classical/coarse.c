@@ -201,20 +201,15 @@ static synge_status factorize(synge_pool *pool, synge_pool *scratch, synge_float
 {
     const int32_t length = matrix->rows * matrix->block;
     uint8_t *held = SYNGE_ZERO(scratch, uint8_t, matrix->rows);
-    double *springs = SYNGE_NEW(scratch, double, length);
+    double *diagonal = SYNGE_NEW(scratch, double, length);
     SYNGE_TRY(pool->ctx->status);
-    synge_block_diagonal(matrix, springs);
-    for (int32_t i = 0; i < length; i++) {
-        if (!(springs[i] > 0)) held[i / matrix->block] |= 1U << i % matrix->block;
-        springs[i] *= floating->form == SYNGE_AVERAGES ? 1e-14 : 1e-16;
-    }
-    const synge_factor_request request = {.matrix = matrix, .held = held, .springs = springs};
-    for (int attempt = 0; attempt < 5 && synge_ok(pool->ctx); attempt++) {
-        floating->coarse_factor =
-            synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request);
-        if (floating->coarse_factor) return SYNGE_OK;
-        for (int32_t i = 0; i < length; i++) springs[i] *= 100;
-    }
+    synge_block_diagonal(matrix, diagonal);
+    for (int32_t i = 0; i < length; i++)
+        if (!(diagonal[i] > 0)) held[i / matrix->block] |= 1U << i % matrix->block;
+    const synge_factor_request request = {.matrix = matrix, .held = held};
+    floating->coarse_factor = synge_floating_factor(
+        pool, floating, request, floating->form == SYNGE_AVERAGES ? 1e-14 : 1e-16, diagonal);
+    if (floating->coarse_factor) return SYNGE_OK;
     return synge_fail(pool->ctx, SYNGE_ERROR_NUMERICAL,
                       "the coarse problem of %d unknowns is not positive definite", length);
 }

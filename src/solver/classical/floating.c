@@ -40,6 +40,19 @@ static double spring_of(const synge_floating *floating, int32_t s)
     return tiny || leaf ? 1e-3 : 0;
 }
 
+synge_factor *synge_floating_factor(synge_pool *pool, const synge_floating *floating,
+                                    synge_factor_request request, double share, double *diagonal)
+{
+    synge_factor *factor = NULL;
+    request.springs = diagonal;
+    for (int attempt = 0; !factor && attempt < 5 && synge_ok(pool->ctx); attempt++) {
+        for (int32_t i = 0; i < request.matrix->rows * request.matrix->block; i++)
+            diagonal[i] *= attempt == 0 ? share : 100;
+        factor = synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request);
+    }
+    return factor;
+}
+
 static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_floating *floating,
                                  int32_t s)
 {
@@ -64,6 +77,9 @@ static synge_status make_problem(synge_pool *pool, synge_pool *scratch, synge_fl
         .vector_count = count,
         .vectors = SYNGE_NEW(pool, double, count *size),
         .factor = synge_factor_create(synge_schur_factorizer(floating->schur), pool, &request)};
+    /* A stiff part on a soft, slender support floats too, as far as rounding can tell. */
+    if (!problem->factor)
+        problem->factor = synge_floating_factor(pool, floating, request, 1e-15, floating->slots);
     if (!problem->factor || !problem->vectors) return synge_fail_indefinite(interface, s);
     for (int k = 0; k < count; k++) {
         synge_trace_gather(interface, s, &kernel[k * length], &problem->vectors[k * size]);

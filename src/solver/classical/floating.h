@@ -52,6 +52,11 @@ void synge_floating_solve_coarse(const synge_floating *floating, double *x);
 
 /* The rest is local. */
 
+/* A factor with the weakest springs that let it through: `share` of the `diagonal`, which becomes
+ * the springs, or up to 1e8 times that. NULL as from synge_factor_create(). */
+synge_factor *synge_floating_factor(synge_pool *pool, const synge_floating *floating,
+                                    synge_factor_request request, double share, double *diagonal);
+
 /* The dof of the subdomain for each of its trace unknowns. NULL on failure. */
 int32_t *synge_floating_trace_dofs(synge_pool *pool, const synge_interface *interface, int32_t s);
 
