@@ -141,7 +141,7 @@ synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_sol
  * and with `sharp` the lower one. Collective. */
 synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solution *solution);
 
-/* The factors, as lower bounds use them. Local. */
+/* The factors, as the bounds use them. Local. */
 synge_corrector synge_corrector_of(synge_solver *solver);
 
 /* The value of each output and, if the solution has an upper bound, its interval. Collective. */

@@ -1,5 +1,6 @@
 /* Solving and bounding one load case on the factors. */
 #include "api/stopping.h"
+#include "bound/refinement.h"
 #include "core/threads.h"
 #include "fem/element.h"
 
@@ -96,12 +97,15 @@ synge_status synge_bound_above(synge_solver *solver, synge_pool *pool, synge_sol
     return SYNGE_OK;
 }
 
-static synge_status solve_roughly(void *data, const double *load, double *displacement)
+static synge_status solve_roughly(void *data, const double *load, double *u_dirichlet,
+                                  double *u_neumann)
 {
     synge_solver *solver = data;
     SYNGE_SCOPED_POOL(scratch, &solver->ctx);
     const int64_t size = (int64_t)solver->mesh.slot_count * solver->mesh.dim;
-    const synge_dd_fields fields = {displacement, SYNGE_NEW(&scratch, double, size),
+    double *unwanted = SYNGE_NEW(&scratch, double, size);
+    const synge_dd_fields fields = {u_dirichlet ? u_dirichlet : unwanted,
+                                    u_neumann ? u_neumann : unwanted,
                                     SYNGE_NEW(&scratch, double, size)};
     SYNGE_TRY(synge_agree(&solver->ctx));
     const synge_dd_task task = {.load = load, .tolerance = 0.1, .max_iterations = 50};
@@ -120,12 +124,17 @@ synge_status synge_bound_case(synge_solver *solver, synge_pool *pool, synge_solu
     if (options->estimator == SYNGE_NO_ESTIMATOR) return SYNGE_OK;
     SYNGE_ONE_THREAD;
     if (!solution->has_upper) SYNGE_TRY(synge_bound_above(solver, pool, solution));
-    const double start = MPI_Wtime();
+    const synge_corrector corrector = synge_corrector_of(solver);
+    double start = MPI_Wtime();
+    SYNGE_TRY(
+        synge_refine_upper_bound(pool, options, &solution->state, &corrector, &solution->upper));
+    solver->timings.seconds_upper += MPI_Wtime() - start;
+    start = MPI_Wtime();
     if (options->estimator != SYNGE_SHARP || isnan(solution->upper.upper)) return SYNGE_OK;
     const synge_lower_task task = {.cases = {1, {&solution->state}, {1}},
                                    .upper = solution->upper.upper,
                                    .element_errors = solution->upper.element_errors,
-                                   .corrector = synge_corrector_of(solver),
+                                   .corrector = corrector,
                                    .effort = options->effort};
     SYNGE_TRY(synge_lower_bound(&task, &solution->lower));
     solver->timings.seconds_lower += MPI_Wtime() - start;

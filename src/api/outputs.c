@@ -2,6 +2,7 @@
 #include "bound/outputs.h"
 
 #include "api/handle.h"
+#include "bound/refinement.h"
 #include "core/threads.h"
 
 #include <math.h>
@@ -120,6 +121,7 @@ static synge_status compute_output(synge_solver *solver, output *item)
     /* As when a point support would carry the adjoint load. */
     if (isnan(adjoint.upper.upper)) return SYNGE_OK;
     const synge_corrector corrector = synge_corrector_of(solver);
+    SYNGE_TRY(synge_refine_upper_bound(&pool, options, &adjoint.state, &corrector, &adjoint.upper));
     const synge_output_task task = {.states = {&primal->state, &adjoint.state},
                                     .uppers = {&primal->upper, &adjoint.upper},
                                     .corrector =

@@ -11,13 +11,6 @@ typedef struct synge_case_sum {
     double weights[2];
 } synge_case_sum;
 
-/* A rough solve on the mesh's own space with zero supports. Collective. Both vectors are
- * [slot][dim], the load unassembled. */
-typedef struct synge_corrector {
-    synge_status (*solve)(void *data, const double *load, double *displacement);
-    void *data;
-} synge_corrector;
-
 /* The bound holds whatever comes after `cases`: the rest only steers the search for w. */
 typedef struct synge_lower_task {
     synge_case_sum cases;

@@ -129,6 +129,18 @@ static synge_status bound_below(const synge_output_task *task, const double uppe
     return SYNGE_OK;
 }
 
+/* A stress that is out of equilibrium hides that much of its problem's error, and so of a(e, e*).
+ * This shows where one of the two problems is solved exactly. */
+static double hidden_by_defects(const synge_output_task *task)
+{
+    double bounds[2], hidden[2];
+    for (int k = 0; k < 2; k++) {
+        bounds[k] = task->uppers[k]->upper;
+        hidden[k] = task->uppers[k]->defect * fmax(sqrt(task->states[k]->energy), bounds[k]);
+    }
+    return hidden[0] * bounds[1] + bounds[0] * hidden[1] + hidden[0] * hidden[1];
+}
+
 synge_status synge_enclose_output(const synge_output_task *task, synge_interval *interval)
 {
     const synge_upper *primal = task->uppers[0], *adjoint = task->uppers[1];
@@ -144,6 +156,7 @@ synge_status synge_enclose_output(const synge_output_task *task, synge_interval 
     }
     double rounding = 0;
     const double centre = interval->value + algebraic_shift(task, &rounding);
+    rounding += hidden_by_defects(task);
     interval->lower = centre + (lowers[0] * lowers[0] - uppers[1] * uppers[1]) / 4 - rounding;
     interval->upper = centre + (uppers[0] * uppers[0] - lowers[1] * lowers[1]) / 4 + rounding;
     interval->guaranteed = primal->guaranteed && adjoint->guaranteed;

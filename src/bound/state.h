@@ -13,6 +13,15 @@ typedef struct synge_state {
     const double *u_neumann; /* [slot][dim]: K u_N = f + lambda on free components. */
     const double *lambda;    /* [slot][dim]: balanced at each node; 0 on fixed components. */
     double energy;           /* a(u_D, u_D) */
+    /* Or NULL. The digits of u_N that doubles cannot hold; the tractions take them in. */
+    const double *neumann_rest;
 } synge_state;
+
+/* A rough solve on the mesh's own space with zero supports, for its u_D or its u_N; the other is
+ * NULL. Collective. All vectors are [slot][dim], the load unassembled. */
+typedef struct synge_corrector {
+    synge_status (*solve)(void *data, const double *load, double *u_dirichlet, double *u_neumann);
+    void *data;
+} synge_corrector;
 
 #endif

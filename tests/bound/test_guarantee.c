@@ -116,6 +116,21 @@ TEST(contrast_and_slenderness_keep_the_guarantee)
     }
 }
 
+/* Beyond a contrast of 1e4 the inclusions are as good as rigid, and the error stays what it is. */
+TEST(refinement_keeps_the_guarantee_at_extreme_contrast)
+{
+    double bounds[2];
+    for (int i = 0; i < 2; i++) {
+        box mesh = box_create(&(box_spec){.dim = 2, .order = 2, .cells = {48}, .distortion = 0.1});
+        box_load_inclusions(&mesh, i == 0 ? 1e4 : 1e10);
+        const synge_report *report = solve(mesh.solver);
+        expect_guarantee(report);
+        bounds[i] = report->upper;
+        box_destroy(&mesh);
+    }
+    assert_close(bounds[1], bounds[0], 0.01);
+}
+
 TEST(rounding_that_could_hide_the_error_loses_the_guarantee)
 {
     box mesh = stretched_box(&(box_spec){.dim = 2, .cells = {8}, .distortion = 0.3}, 1, 0);
@@ -229,6 +244,7 @@ TEST(other_estimators_and_rough_data_give_estimates)
 TEST_MAIN(cmocka_unit_test(exact_solutions_have_no_error_in_any_units),
           cmocka_unit_test(no_load_and_rigid_motion_keep_the_guarantee),
           cmocka_unit_test(contrast_and_slenderness_keep_the_guarantee),
+          cmocka_unit_test(refinement_keeps_the_guarantee_at_extreme_contrast),
           cmocka_unit_test(rounding_that_could_hide_the_error_loses_the_guarantee),
           cmocka_unit_test(a_point_support_is_harmless_until_it_carries_force),
           cmocka_unit_test(a_point_load_has_no_bound),

@@ -98,7 +98,7 @@ static exact_spec random_spec(uint64_t *state)
     return spec;
 }
 
-static void choose_options(trial *run)
+static void choose_options(trial *run, const char *overrides)
 {
     uint64_t *state = &run->state;
     const char *grid = run->problem.mesh.dim == 2 ? "3x2" : "2x2x2";
@@ -122,8 +122,7 @@ static void choose_options(trial *run)
         used += snprintf(run->options + used, sizeof run->options - used, "%s %s ", words[i][0],
                          words[i][1]);
     set_options(run->problem.mesh.solver, "%s", run->options);
-    if (getenv("SYNGE_OPTIONS"))
-        set_options(run->problem.mesh.solver, "%s", getenv("SYNGE_OPTIONS"));
+    if (overrides) set_options(run->problem.mesh.solver, "%s", overrides);
     run->is_sharp = strstr(run->options, "estimator sharp effort 1 ");
     run->is_foreign = chance(state, 0.1);
 }
@@ -215,12 +214,12 @@ static void check_output(const trial *run, tally *counts)
     expect_order(run, "output <= upper", exact, interval.upper, noise, counts);
 }
 
-static void run_case(uint64_t seed, bool is_alone, tally *counts)
+static void run_case(uint64_t seed, const char *overrides, bool is_alone, tally *counts)
 {
     trial run = {.seed = seed, .state = seed * 0x2545f4914f6cdd1dU, .is_alone = is_alone};
     const exact_spec spec = random_spec(&run.state);
     exact_create(&spec, &run.problem);
-    choose_options(&run);
+    choose_options(&run, overrides);
     choose_output(&run);
     synge_solver *solver = run.problem.mesh.solver;
     double *interpolant = exact_nodal_values(&run.problem);
@@ -249,7 +248,8 @@ TEST(no_bound_is_wrong)
     const uint64_t first = setting("SYNGE_FIRST_SEED", 1000 * (uint64_t)world_context().size);
     const uint64_t last = first + setting("SYNGE_CASES", 40);
     tally counts = {0};
-    for (uint64_t seed = first; seed < last; seed++) run_case(seed, last == first + 1, &counts);
+    for (uint64_t seed = first; seed < last; seed++)
+        run_case(seed, getenv("SYNGE_OPTIONS"), last == first + 1, &counts);
     printf("%d cases: %d violations, %d failed solves; guarantee withheld for %d errors and %d "
            "outputs. Of %d converged "
            "default bounds, %d upper and %d lower ones are within a factor of 2.\n",
@@ -267,10 +267,36 @@ TEST(no_bound_is_wrong)
 TEST(an_interface_is_not_taken_for_a_hinge)
 {
     tally counts = {0};
-    run_case(101339, false, &counts);
-    run_case(108663, false, &counts);
+    run_case(101339, NULL, false, &counts);
+    run_case(108663, NULL, false, &counts);
     assert_int_equal(counts.violations + counts.failures + counts.withheld, 0);
 }
 
+/* At contrast 1e6, the elements hold the solution of the first two, and the adjoint of the last. So
+ * the errors are the solver's rounding, which the bounds must still enclose. */
+TEST(bounds_enclose_the_rounding_of_the_solver)
+{
+    static const uint64_t seeds[] = {302143, 303325, 200068};
+    tally counts = {0};
+    for (int i = 0; i < SYNGE_COUNT(seeds); i++)
+        run_case(seeds[i],
+                 "method bddc scaling auto coarse auto levels auto max-iterations 1000 "
+                 "stop-ratio off weights young interface patch estimator sharp effort 1",
+                 false, &counts);
+    assert_int_equal(counts.violations + counts.failures + counts.withheld, 0);
+}
+
+/* Its Neumann matrix is singular to working precision. */
+TEST(a_stiff_part_on_a_soft_slender_support_is_solved)
+{
+    static const char *const methods[] = {"method bdd", "method feti", "method fetidp",
+                                          "method bddc levels 2"};
+    tally counts = {0};
+    for (int i = 0; i < SYNGE_COUNT(methods); i++) run_case(107248, methods[i], false, &counts);
+    assert_int_equal(counts.violations + counts.failures, 0);
+}
+
 TEST_MAIN(cmocka_unit_test(no_bound_is_wrong),
-          cmocka_unit_test(an_interface_is_not_taken_for_a_hinge))
+          cmocka_unit_test(an_interface_is_not_taken_for_a_hinge),
+          cmocka_unit_test(bounds_enclose_the_rounding_of_the_solver),
+          cmocka_unit_test(a_stiff_part_on_a_soft_slender_support_is_solved))

@@ -139,7 +139,7 @@ static synge_status correct(synge_ascent *ascent, const synge_corrector *correct
                                        : ascent->residual[n * dim + c] - force[n * dim + c];
         counted[n] = 1;
     }
-    SYNGE_TRY(corrector->solve(corrector->data, load, solution));
+    SYNGE_TRY(corrector->solve(corrector->data, load, solution, NULL));
     for (int64_t slot = 0; slot < slots; slot++)
         for (int64_t c = 0, n = functions[slot]; c < dim; c++)
             smoothed[n * dim + c] = space->fixed[n] >> c & 1 ? 0 : solution[slot * dim + c];

@@ -60,6 +60,15 @@ SYNGE_INLINE void offer_side(int dim, int width, const equilibration *eet, int32
     for (int i = 0; i < width; i++) mean[i] += factor * flux[i];
 }
 
+/* Without the translation of the first node, the rest has room. */
+SYNGE_INLINE void add_rest(int dim, int order, const synge_state *state, int32_t element, double *u)
+{
+    double rest[SYNGE_MAX_DOFS];
+    synge_pick(dim, order, state->model->mesh->element_slots, element, state->neumann_rest, rest);
+    for (int i = synge_nodes_of(dim, order) * dim - 1; i >= 0; i--)
+        u[i] = (u[i] - u[i % dim]) + (rest[i] - rest[i % dim]);
+}
+
 SYNGE_INLINE void average_kernel(int dim, int order, equilibration *eet)
 {
     const synge_model *model = eet->state->model;
@@ -70,10 +79,12 @@ SYNGE_INLINE void average_kernel(int dim, int order, equilibration *eet)
         synge_flux flux;
         double u[SYNGE_MAX_DOFS], *imbalance = &eet->imbalance[(int64_t)e * dofs];
         synge_pick(dim, order, mesh->element_slots, e, eet->state->u_neumann, u);
+        const double motion = synge_dot(dim, u, u);
+        if (eet->state->neumann_rest) add_rest(dim, order, eet->state, e, u);
         synge_element_flux(dim, order, &eet->field->lift, model, e, u, &flux);
         const double stiffness = synge_stiffness_scale(dim, &flux.frame, model->young[e]);
-        synge_add_scale(&eet->scale, synge_dot((dim + 1) * width, flux.sides, flux.sides),
-                        synge_dot(dim, u, u), stiffness);
+        synge_add_scale(&eet->scale, synge_dot((dim + 1) * width, flux.sides, flux.sides), motion,
+                        stiffness);
         for (int k = 0; k <= dim; k++) {
             double *side = &flux.sides[k * width];
             offer_side(dim, width, eet, e * (dim + 1) + k, weigh_side(dim, eet, &flux.frame, e, k),
