@@ -105,16 +105,17 @@ def race():
             "partition + assemble, s", "both bounds, s (ratio)", "further load, s (ratio)",
             "MB (ratio to GAMG)")
     for case in RACES:
-        peers, ours = [], []
+        peers, ours, loads = [], [], []
         for _ in range(REPEATS):
             peers += [peer(case, "BoomerAMG"), peer(case, "GAMG")]
             ours.append(synge(case))
+            loads.append(program("loads", 2, *case.arguments())["solve"])
         if abs(ours[0]["energy"] / peers[1]["energy"] - 1) > 1e-5:
             sys.exit(f"{case.label()}: the energies differ")
         fastest = min(peers, key=lambda run: seconds(run, "setup", "solve"))
         bar = seconds(fastest, "setup", "solve")
         solving, bounding = best(ours, "setup", "solve"), best(ours, "upper", "lower")
-        further = program("loads", 2, *case.arguments())["solve"]
+        further = min(loads)
         memory = ours[0]["memory_mb"]
         row(case.label(), f"{ours[0]['dofs']:,}", fastest["name"], f"{bar:.2f}",
             f"{solving:.2f} ({solving / bar:.2f})", f"{best(ours, 'partition', 'assemble'):.2f}",
@@ -125,7 +126,8 @@ def race():
 
 def ranks():
     groups = (("partition", "assemble"), ("setup", "solve"), ("upper", "lower"))
-    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups))
+    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these")
+    groups += (sum(groups, ()),)
     for case in (SQUARE, CUBE, LUG):
         pairs = [(synge(case, ranks=1), synge(case)) for _ in range(REPEATS)]
         one, two = zip(*pairs)

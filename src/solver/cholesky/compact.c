@@ -11,6 +11,10 @@
 
 enum { BLOCK = 3, PADDED = 4, READ_AHEAD = 512, FLOATS_A_LINE = 16 };
 
+/* Repacking holds a factor three times over, which only a small one can afford. */
+enum { MOST_ROWS = 4096 };
+_Static_assert(MOST_ROWS *PADDED <= UINT16_MAX, "places have 16 bits");
+
 /* Rounding L changes a solution by about the precision times the root of the most that a diagonal
  * entry exceeds its pivot. */
 static const double most_cancellation = 1e5;
@@ -31,7 +35,7 @@ struct synge_compact {
 
 bool synge_can_compact(const synge_block_matrix *matrix)
 {
-    return matrix->block == BLOCK && matrix->rows <= UINT16_MAX / PADDED;
+    return matrix->block == BLOCK && matrix->rows <= MOST_ROWS;
 }
 
 /* Appends a panel, with zeros for the components of a node that it lacks. `spots` is [position]. */
