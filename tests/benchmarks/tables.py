@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from typing import NamedTuple
 
 import meshes
@@ -129,19 +130,26 @@ def ranks():
     heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these")
     groups += (sum(groups, ()),)
     for case in (SQUARE, CUBE, LUG):
-        pairs = [(synge(case, ranks=1), synge(case)) for _ in range(REPEATS)]
-        one, two = zip(*pairs)
+        one, two = ([synge(case, ranks=count) for _ in range(REPEATS)] for count in (1, 2))
         row(case.label(), *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in groups))
+
+
+def after_a_pause(case):
+    """A virtual machine gives idle memory back to its host. So every size starts with none."""
+    time.sleep(20)
+    return synge(case)
 
 
 def sizes():
     heading("case", "unknowns", "iterations", "set-up + solve, µs an unknown",
-            "both bounds, µs an unknown", "kB an unknown")
+            "the same, back to back", "both bounds, µs an unknown", "kB an unknown")
     for case in (SQUARE, SQUARE._replace(size=2238), Case("cube", 3, 48), Case("cube", 3, 102)):
-        runs = [synge(case) for _ in range(REPEATS)]
+        runs = [after_a_pause(case) for _ in range(REPEATS)]
+        warm = [synge(case, "--estimator", "none") for _ in range(REPEATS)]
         dofs = runs[0]["dofs"]
         row(case.label(), f"{dofs:,}", runs[0]["solver"]["iterations"],
             f"{1e6 * best(runs, 'setup', 'solve') / dofs:.2f}",
+            f"{1e6 * best(warm, 'setup', 'solve') / dofs:.2f}",
             f"{1e6 * best(runs, 'upper', 'lower') / dofs:.2f}",
             f"{1024 * runs[0]['memory_mb'] / dofs:.2f}")
 
