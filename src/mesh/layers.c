@@ -149,15 +149,17 @@ static double make_blocks(stack *grid, double cells)
 }
 
 /* Blocks twice as long as thick cost BDDC half as many iterations again as cubes, so the size gives
- * way where the jumps would make such blocks. */
+ * way where the jumps would make such blocks: mostly downwards, since large factors are dear. */
 static void make_even_blocks(stack *grid, double cells)
 {
-    static const double shares[] = {1, 0.8, 1.25, 0.64, 1.56}, fair_aspect = 1.4;
+    static const double shares[] = {1, 0.8, 1.25, 0.64, 0.5, 0.4};
+    const double fair_aspect = 1.25, least_gain = 1.1;
     double best = 1, least = INFINITY;
     for (int i = 0; i < SYNGE_COUNT(shares) && least > fair_aspect; i++) {
         const double aspect = make_blocks(grid, shares[i] * cells);
-        if (aspect < least) best = shares[i];
-        least = SYNGE_MIN(least, aspect);
+        if (aspect * least_gain > least) continue;
+        best = shares[i];
+        least = aspect;
     }
     make_blocks(grid, best * cells);
 }
