@@ -24,6 +24,8 @@ void shorten_start_up(void)
     if (!alone) return;
     setenv("OMPI_MCA_btl", "self", 0);
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    /* Isolated runs would share one session folder, and remove it from under each other. */
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 bool is_watched(void)

@@ -124,6 +124,9 @@ class Driver(ProgramTest):
                                    status=1)
         self.assertIn("guaranteed", done.stdout)
 
+    def test_lone_runs_share_no_temporary_folder(self):
+        self.synge("solve", "plate.yaml", env=dict(os.environ, TMPDIR="/dev/null/absent"))
+
     def test_progress_shows_on_a_terminal_only(self):
         for ranks in (1, 2):
             ours, theirs = pty.openpty()
