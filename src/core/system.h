@@ -7,6 +7,9 @@
 
 enum { SYNGE_MAX_BLOCK = 6, SYNGE_MAX_MODES = 6 };
 
+/* Moduli within this factor cost a few iterations at most when they share a subdomain. */
+enum { SYNGE_MILD_CONTRAST = 12 };
+
 /* Symmetric, in CSR of block x block row-major blocks: both triangles, columns increasing. */
 typedef struct synge_block_matrix {
     int32_t rows; /* Of blocks. */

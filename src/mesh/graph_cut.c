@@ -120,21 +120,6 @@ static synge_status cut_regions(synge_pool *pool, const synge_piece *piece,
     return ctx->status;
 }
 
-/* A cut by centroids zigzags. An element with two neighbours in one other part joins that part. */
-static void remove_teeth(const synge_piece *piece, const synge_cut *regions, synge_cut *cut)
-{
-    for (int32_t e = 0; e < piece->element_count; e++) {
-        for (int32_t k = 0, seen = -1; k < piece->shape->vertices; k++) {
-            const int32_t other = neighbour(piece, cut, e, k);
-            if (other < 0 || cut->labels[other] == cut->labels[e] ||
-                regions->labels[other] != regions->labels[e])
-                continue;
-            if (cut->labels[other] == seen) cut->labels[e] = seen;
-            seen = cut->labels[other];
-        }
-    }
-}
-
 /* Keeps the largest fragment of each part, and lets its neighbours grow over the others. */
 static synge_status absorb_fragments(synge_pool *scratch, const synge_piece *piece,
                                      const synge_cut *regions, synge_cut *cut)
@@ -181,7 +166,7 @@ synge_status synge_cut_graph(synge_context *ctx, const synge_piece *piece, const
         SYNGE_TRY(split(ctx, piece, NULL, &regions));
     }
     SYNGE_TRY(cut_regions(&scratch, piece, &regions, parts, by_planes, cut));
-    if (by_planes) remove_teeth(piece, &regions, cut);
-    SYNGE_TRY(absorb_fragments(&scratch, piece, &regions, cut));
+    SYNGE_TRY(by_planes ? synge_trim_cut(ctx, piece->element_count, regions.labels, cut)
+                        : absorb_fragments(&scratch, piece, &regions, cut));
     return synge_split_labels(ctx, piece, cut);
 }

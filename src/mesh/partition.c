@@ -10,16 +10,18 @@
 /* Up to this size rank 0 makes the whole cut, which is then the same on any number of ranks. */
 enum { LARGEST_SERIAL_CUT = 50000 };
 
-/* The elements in a subdomain of `auto`: where local factors and the coarse problem cost alike. */
+/* The elements in a block of `auto`: where local factors and the coarse problem cost alike. */
 static double auto_size(const synge_shape *shape)
 {
     static const double sizes[2][2] = {{512, 200}, {1350, 250}};
     return sizes[shape->dim - 2][shape->order - 1];
 }
 
+/* Irregular solids have twice the faces of blocks, so a dearer coarse problem. */
 static int32_t auto_count(const synge_shape *shape, int64_t elements)
 {
-    return (int32_t)SYNGE_MAX((double)elements / auto_size(shape) + 0.5, 1);
+    const double size = auto_size(shape) * (shape->dim == 3 ? 1.5 : 1);
+    return (int32_t)SYNGE_MAX((double)elements / size + 0.5, 1);
 }
 
 static synge_status match_sides(synge_pool *pool, const synge_piece *piece, synge_cut *cut)

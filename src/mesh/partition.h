@@ -3,6 +3,7 @@
 #define SYNGE_MESH_PARTITION_H
 
 #include "core/options.h"
+#include "core/system.h"
 #include "mesh/piece.h"
 
 typedef struct synge_cut_request {
@@ -33,7 +34,7 @@ synge_status synge_cut_piece(synge_pool *pool, const synge_piece *piece,
 /* Whether two moduli differ so much that a subdomain should not have both. */
 static inline bool synge_is_jump(double a, double b)
 {
-    return a > 100 * b || b > 100 * a;
+    return a > SYNGE_MILD_CONTRAST * b || b > SYNGE_MILD_CONTRAST * a;
 }
 
 /* Blocks of about `size` elements, for a mesh that is stacked in layers along every axis. Their
@@ -55,5 +56,10 @@ synge_status synge_cut_graph(synge_context *ctx, const synge_piece *piece, const
 
 /* The centroids, from a corner of the piece so that single precision is enough. */
 float (*synge_centroids(synge_pool *pool, const synge_piece *piece))[3];
+
+/* Rids a cut of `count` triangles of teeth, slivers and fragments. No triangle leaves its region.
+ */
+synge_status synge_trim_cut(synge_context *ctx, int32_t count, const int32_t *regions,
+                            synge_cut *cut);
 
 #endif

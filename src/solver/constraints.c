@@ -8,6 +8,7 @@
 
 #include "core/dense.h"
 #include "core/lists.h"
+#include "parallel/collective.h"
 #include "solver/adaptive.h"
 #include "solver/hard.h"
 #include "solver/modes.h"
@@ -18,7 +19,7 @@
  * inverse square shows in the condition number. */
 static const double least_lever = 0.25;
 static const double dependent = 1e-7;
-enum { LONG_EDGE = 3 };
+enum { LONG_EDGE = 4 };
 
 /* POINTS are as many nodes as determine the modes on the class. */
 typedef enum { NOTHING, POINTS, AVERAGES, MODES } treatment;
@@ -28,6 +29,8 @@ typedef struct policy {
     treatment repair; /* Where links are missing. */
     bool lean;        /* Edges of three subdomains wait until the faces are done. */
 } policy;
+
+static const policy rich = {POINTS, AVERAGES, MODES, MODES, false};
 
 typedef struct chooser {
     synge_pool *pool, *scratch;
@@ -151,14 +154,19 @@ static synge_status publish(const chooser *choice)
     return synge_agree(interface->ctx);
 }
 
+/* Stiff sharers may touch nowhere else, and links through soft ones would not hold them. */
+static bool joins_stiff_sharers(const chooser *choice, int32_t part)
+{
+    const synge_interface *interface = choice->constraints->interface;
+    return choice->automatic &&
+           choice->ratings[interface->parts[part].class_index] & SYNGE_STIFF_CONTACT;
+}
+
 static treatment first_treatment(const chooser *choice, int32_t part)
 {
     const synge_interface *interface = choice->constraints->interface;
     const synge_class *group = synge_class_of(interface, part);
-    const uint8_t rating = choice->ratings[interface->parts[part].class_index];
     const bool flat = interface->system->dim == 2;
-    /* Stiff sharers may touch nowhere else, and links through soft ones would not hold them. */
-    if (choice->automatic && group->member_count > 2 && rating & SYNGE_JUMP) return MODES;
     if (choice->policy.lean && group->member_count == 3) return NOTHING;
     if (group->member_count == 2)
         return flat ? SYNGE_MAX(choice->policy.edges, choice->policy.faces) : choice->policy.faces;
@@ -276,7 +284,8 @@ static synge_status repair(const chooser *choice, bool faces)
     for (int32_t p = 0; p < interface->part_count; p++) {
         const synge_class *group = synge_class_of(interface, p);
         if (!owns(interface, p) || (group->member_count == 2) != faces) continue;
-        if (!is_connected(&work, group->member_count, &all[group->first_member]))
+        if (joins_stiff_sharers(choice, p) ||
+            !is_connected(&work, group->member_count, &all[group->first_member]))
             treat(choice, p, choice->policy.repair);
         else if (choice->policy.lean && !faces && group->node_count >= LONG_EDGE)
             treat(choice, p, AVERAGES);
@@ -304,18 +313,35 @@ static synge_status add_adaptive(const chooser *choice, const synge_schur *schur
     return publish(choice);
 }
 
-/* Where a rich coarse space would cost more than the iterations that it saves, auto starts from
- * the edges of blocks, and the faces that those do not link get their modes as repairs. */
+/* Where a rich coarse space would cost more than the iterations that it saves, auto leaves out
+ * corners and short edges. Blocks start from their edges, and the faces that those do not link get
+ * their modes as repairs; irregular faces are too loosely held by their edges. Collective. */
+static policy automatic_policy(const synge_interface *interface)
+{
+    /* The rich factor takes S^2 k^3 operations or so, for S subdomains with k constraints each. */
+    const double operations_an_entry = 88;
+    double counts[2] = {0}; /* Rich constraints, and edges of three subdomains. */
+    for (int32_t p = 0; p < interface->part_count; p++) {
+        if (!owns(interface, p)) continue;
+        const int32_t sharers = synge_class_of(interface, p)->member_count;
+        counts[0] += sharers == 2 ? synge_mode_count(interface->system) : interface->block;
+        counts[1] += sharers == 3;
+    }
+    synge_sum(interface->ctx, counts, 2);
+    const double subdomains = (double)interface->global_subdomains;
+    if (counts[0] * counts[0] * counts[0] <=
+        operations_an_entry * subdomains * (double)interface->global_entries)
+        return rich;
+    return (policy){NOTHING, AVERAGES, counts[1] > subdomains ? MODES : NOTHING, MODES, true};
+}
+
 static policy policy_for(const synge_interface *interface, synge_coarse_kind kind)
 {
-    /* The factor of the rich one costs what local work does on this many entries a pair. */
-    const double subdomains = (double)interface->global_subdomains, entries_a_pair = 200;
-    const bool lean = interface->system->dim == 3 &&
-                      entries_a_pair * subdomains * subdomains > (double)interface->global_entries;
     if (kind == SYNGE_COARSE_CORNERS) return (policy){POINTS, NOTHING, NOTHING, POINTS, false};
     if (kind == SYNGE_COARSE_EDGES) return (policy){POINTS, AVERAGES, NOTHING, MODES, false};
-    if (kind == SYNGE_COARSE_AUTO && lean) return (policy){NOTHING, AVERAGES, NOTHING, MODES, true};
-    return (policy){POINTS, AVERAGES, MODES, MODES, false};
+    if (kind == SYNGE_COARSE_AUTO && interface->system->dim == 3)
+        return automatic_policy(interface);
+    return rich;
 }
 
 synge_status synge_constraints_create(synge_pool *pool, const synge_interface *interface,

@@ -4,9 +4,8 @@
 
 #include <math.h>
 
-/* Moduli that differ by less than this cost a few iterations at most. The diagonal of K, which
- * stands in for unknown moduli, varies that much with the mesh alone. */
-static const double modulus_contrast = 12, diagonal_contrast = 100;
+/* The diagonal of K, which stands in for unknown moduli, varies this much with the mesh alone. */
+static const double diagonal_contrast = 100;
 static const double largest_incompressibility = 7; /* lambda / mu, at Poisson's ratio 0.4375. */
 /* Of the elements; and its product with that of the subdomain, since thin parts bend. */
 static const double largest_aspect = 10, largest_slenderness = 18;
@@ -110,7 +109,8 @@ synge_status synge_rate_classes(const synge_interface *interface, uint8_t *ratin
 {
     synge_context *ctx = interface->ctx;
     SYNGE_SCOPED_POOL(scratch, ctx);
-    const double contrast = interface->system->young_range ? modulus_contrast : diagonal_contrast;
+    const double contrast =
+        interface->system->young_range ? SYNGE_MILD_CONTRAST : diagonal_contrast;
     double *moduli = SYNGE_NEW(&scratch, double, interface->part_count);
     synge_packet *sent = SYNGE_NEW(&scratch, synge_packet, interface->part_count), *received;
     if (synge_ok(ctx)) {
@@ -122,10 +122,14 @@ synge_status synge_rate_classes(const synge_interface *interface, uint8_t *ratin
     SYNGE_TRY(synge_interface_share(&scratch, interface, sent, &received));
     for (int32_t c = 0; c < interface->class_count; c++) {
         const synge_class *group = &interface->classes[c];
-        range sides = {INFINITY, 0};
-        for (int32_t m = group->first_member; m < group->first_member + group->member_count; m++)
-            sides = widen(sides, (range){received[m].values[0], received[m].values[0]});
-        if (sides.high > contrast * sides.low) ratings[c] |= SYNGE_JUMP;
+        const synge_packet *sharers = &received[group->first_member];
+        double least = INFINITY;
+        int32_t stiff = 0;
+        for (int32_t m = 0; m < group->member_count; m++)
+            least = SYNGE_MIN(least, sharers[m].values[0]);
+        for (int32_t m = 0; m < group->member_count; m++)
+            stiff += sharers[m].values[0] > contrast * least;
+        if (stiff > 1) ratings[c] |= SYNGE_STIFF_CONTACT;
     }
     synge_halo_or(&interface->class_halo, ratings);
     return SYNGE_OK;

@@ -7,8 +7,8 @@
 /* What a class needs, as bits. */
 enum {
     SYNGE_HARD = 1, /* Moduli vary along it, or the material or the elements are ill-conditioned. */
-    SYNGE_JUMP = 2, /* Its sharers differ much in stiffness. */
-    SYNGE_HUGE = 4  /* A sharer has too large an interface for dense matrices. */
+    SYNGE_STIFF_CONTACT = 2, /* Several sharers are far stiffer than another. */
+    SYNGE_HUGE = 4           /* A sharer has too large an interface for dense matrices. */
 };
 
 /* Writes the bits of each class, alike on all ranks. Collective. */
