@@ -17,11 +17,13 @@ static double auto_size(const synge_shape *shape)
     return sizes[shape->dim - 2][shape->order - 1];
 }
 
-/* Irregular solids have twice the faces of blocks, so a dearer coarse problem. */
+/* Irregular solids have twice the faces of blocks, and a coarse factor that soon costs more than
+ * the local ones. So they grow with the mesh, until a further level takes over. */
 static int32_t auto_count(const synge_shape *shape, int64_t elements)
 {
-    const double size = auto_size(shape) * (shape->dim == 3 ? 1.5 : 1);
-    return (int32_t)SYNGE_MAX((double)elements / size + 0.5, 1);
+    const double blocks = (double)elements / auto_size(shape);
+    const double growth = shape->dim == 3 ? fmin(fmax(cbrt(blocks / 100), 1), 3) : 1;
+    return (int32_t)SYNGE_MAX(blocks / growth + 0.5, 1);
 }
 
 static synge_status match_sides(synge_pool *pool, const synge_piece *piece, synge_cut *cut)
