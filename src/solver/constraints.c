@@ -154,14 +154,6 @@ static synge_status publish(const chooser *choice)
     return synge_agree(interface->ctx);
 }
 
-/* Stiff sharers may touch nowhere else, and links through soft ones would not hold them. */
-static bool joins_stiff_sharers(const chooser *choice, int32_t part)
-{
-    const synge_interface *interface = choice->constraints->interface;
-    return choice->automatic &&
-           choice->ratings[interface->parts[part].class_index] & SYNGE_STIFF_CONTACT;
-}
-
 static treatment first_treatment(const chooser *choice, int32_t part)
 {
     const synge_interface *interface = choice->constraints->interface;
@@ -261,12 +253,18 @@ static void find_links(const chooser *choice, synge_pool *work, int32_t s, synge
     for (int64_t i = 0; i < members; i++) flags[i] = spans[i]->rank == mode_count;
 }
 
-static bool is_connected(synge_pool *work, int32_t count, const synge_packet *links)
+/* Whether links connect the sharers of a class; `directly`, every two of them. */
+static bool is_connected(synge_pool *work, int32_t count, const synge_packet *links, bool directly)
 {
     int32_t *parent = synge_identity(work, count), pieces = 0;
-    for (int32_t a = 0; parent && a < count; a++)
-        for (int32_t b = 0; b < a; b++)
-            if (links[a].values[b] != 0 && links[b].values[a] != 0) synge_set_join(parent, a, b);
+    for (int32_t a = 0; parent && a < count; a++) {
+        for (int32_t b = 0; b < a; b++) {
+            if (links[a].values[b] != 0 && links[b].values[a] != 0)
+                synge_set_join(parent, a, b);
+            else if (directly)
+                return false;
+        }
+    }
     for (int32_t a = 0; parent && a < count; a++) pieces += parent[a] == a;
     return pieces == 1;
 }
@@ -284,8 +282,11 @@ static synge_status repair(const chooser *choice, bool faces)
     for (int32_t p = 0; p < interface->part_count; p++) {
         const synge_class *group = synge_class_of(interface, p);
         if (!owns(interface, p) || (group->member_count == 2) != faces) continue;
-        if (joins_stiff_sharers(choice, p) ||
-            !is_connected(&work, group->member_count, &all[group->first_member]))
+        /* Stiff sharers may touch nowhere else, and links through soft ones would not hold them. */
+        const bool directly =
+            choice->automatic &&
+            choice->ratings[interface->parts[p].class_index] & SYNGE_STIFF_CONTACT;
+        if (!is_connected(&work, group->member_count, &all[group->first_member], directly))
             treat(choice, p, choice->policy.repair);
         else if (choice->policy.lean && !faces && group->node_count >= LONG_EDGE)
             treat(choice, p, AVERAGES);

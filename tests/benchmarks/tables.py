@@ -16,6 +16,9 @@ GAMG = ("-pc_type gamg -pc_gamg_threshold 0.03 -pc_gamg_aggressive_coarsening 2 
 BOOMERAMG = {"coarsen_type": "HMIS", "agg_nl": 1, "interp_type": "ext+i", "P_max": 4,
              "truncfactor": 0.3, "no_CF": "", "relax_type_down": "SOR/Jacobi",
              "relax_type_up": "backward-SOR/Jacobi"}
+# On quadratic elements the above is not definite, and conjugate gradients break down.
+BOOMERAMG_QUADRATIC = {"agg_nl": 0, "relax_type_down": "l1-Gauss-Seidel",
+                       "relax_type_up": "backward-l1-Gauss-Seidel"}
 # The peers get what they need to be fast from the environment. Synge gets nothing.
 PEER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1",
@@ -44,8 +47,10 @@ class Case(NamedTuple):
 
 
 SQUARE, CUBE, LUG = Case("square", 2, 720), Case("cube", 3, 48), Case("lug", 3, 0.0104)
-RACES = [SQUARE, SQUARE._replace(ratio="1e5"), Case("plate", 2, 0.002), CUBE,
-         CUBE._replace(ratio="1e5"), LUG, Case("lug", 3, 0.022, order=2)]
+RACES = [SQUARE, SQUARE._replace(ratio="1e5"), Case("plate", 2, 0.002),
+         Case("fibres", 2, 0.002, "1e5"), CUBE, CUBE._replace(ratio="1e5"), LUG,
+         Case("lug", 3, 0.022, order=2), Case("grains", 3, 0.021, "30"),
+         Case("grains", 3, 0.021, "1e5")]
 
 
 def launch(ranks, *command, **environment):
@@ -63,6 +68,7 @@ def peer(case, name):
     options = GAMG
     if name == "BoomerAMG":
         settings = dict(BOOMERAMG, strong_threshold=0.5 if case.dim == 2 else 0.35)
+        settings.update(BOOMERAMG_QUADRATIC if case.order == 2 else {})
         options = "-pc_type hypre -pc_hypre_type boomeramg " + " ".join(
             f"-pc_hypre_boomeramg_{key} {value}" for key, value in settings.items())
     result = program("peer", 2, *case.arguments(), *f"{KRYLOV} {options}".split(),
@@ -111,7 +117,7 @@ def race():
             peers += [peer(case, "BoomerAMG"), peer(case, "GAMG")]
             ours.append(synge(case))
             loads.append(program("loads", 2, *case.arguments())["solve"])
-        if abs(ours[0]["energy"] / peers[1]["energy"] - 1) > 1e-5:
+        if any(abs(ours[0]["energy"] / run["energy"] - 1) > 1e-5 for run in peers):
             sys.exit(f"{case.label()}: the energies differ")
         fastest = min(peers, key=lambda run: seconds(run, "setup", "solve"))
         bar = seconds(fastest, "setup", "solve")
