@@ -64,4 +64,13 @@ SYNGE_INLINE double synge_quad_dot(int64_t n, const double *x, const double *y)
     return sum;
 }
 
+/* Asks early for a matrix entry that an iteration needs for one subdomain only. AMD's processors
+ * can keep those out of the last cache, which the vectors then have to themselves. Intel's would
+ * keep them out of the second too, where a backward substitution must find them. */
+#ifdef SYNGE_BYPASS_CACHE
+#define SYNGE_STREAM(address) __builtin_prefetch(address, 0, 0)
+#else
+#define SYNGE_STREAM(address) __builtin_prefetch(address)
+#endif
+
 #endif

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { READ_AHEAD = 256 };
+enum { READ_AHEAD = 512 };
 
 typedef struct cutter {
     const synge_block_matrix *matrix;
@@ -112,7 +112,7 @@ SYNGE_INLINE void sweep_solid_row(const synge_block_matrix *part, int64_t row, d
         const int64_t first = 3 * (int64_t)part->columns[k];
         const synge_quad rows[3] = {SYNGE_QUAD(values), SYNGE_QUAD(values + 3),
                                     SYNGE_QUAD(values + 6)};
-        __builtin_prefetch(values + READ_AHEAD);
+        SYNGE_STREAM(values + READ_AHEAD);
         for (int i = 0; x && i < 3; i++)
             terms[i] += rows[i] * (synge_quad){x[first], x[first + 1], x[first + 2], 0};
         sums = rows[0] * weights[0] + rows[1] * weights[1] + rows[2] * weights[2];

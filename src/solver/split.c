@@ -28,7 +28,7 @@ SYNGE_INLINE void add_rows(bool roughly, int count, synge_split matrix, int64_t 
     int64_t i = 0;
     for (; i + 4 <= columns; i += 4) {
         /* The next rows, in the order of memory. */
-        __builtin_prefetch(&matrix.leading[(first + count) * columns] + count * i);
+        SYNGE_STREAM(&matrix.leading[(first + count) * columns] + count * i);
         synge_quad sum = SYNGE_QUAD(&y[i]), row;
 #pragma GCC unroll 4
         for (int k = 0; k < count; k++) {

@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { BLOCK = 3, PADDED = 4, READ_AHEAD = 512, FLOATS_A_LINE = 16 };
+enum { BLOCK = 3, PADDED = 4, READ_AHEAD = 1024, FLOATS_A_LINE = 16 };
 
 /* Repacking holds a factor three times over, which only a small one can afford. */
 enum { MOST_ROWS = 4096 };
@@ -124,8 +124,8 @@ SYNGE_INLINE void forward_panel(int width, bool roughly, int nodes, const uint16
     for (int n = 0; n < nodes; n++, at += BLOCK * width) {
         synge_quad *node = (synge_quad *)&x[places[width + n]], sum = *node, column;
         for (int ahead = 0; ahead < BLOCK * width; ahead += FLOATS_A_LINE) {
-            __builtin_prefetch(&values.leading[at] + READ_AHEAD + ahead);
-            if (!roughly) __builtin_prefetch(&values.rests[at] + READ_AHEAD + ahead);
+            SYNGE_STREAM(&values.leading[at] + READ_AHEAD + ahead);
+            if (!roughly) SYNGE_STREAM(&values.rests[at] + READ_AHEAD + ahead);
         }
 #pragma GCC unroll 8
         for (int k = 0; k < width; k++) {

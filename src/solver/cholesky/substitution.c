@@ -2,7 +2,7 @@
 #include "solver/cholesky/kernels.h"
 
 /* With one vector the time goes into reading L, so it is asked for this many entries early. */
-enum { READ_AHEAD = 256 };
+enum { READ_AHEAD = 512 };
 
 SYNGE_INLINE double row_product(int width, const double *row, const double *x)
 {
@@ -28,7 +28,7 @@ SYNGE_INLINE void forward_one(int width, const synge_panel *panel, const double 
         synge_quad terms[4], sums;
 #pragma GCC unroll 4
         for (int k = 0; k < 4; k++) {
-            if (8 * k < 4 * width) __builtin_prefetch(values + READ_AHEAD + 8 * k);
+            if (8 * k < 4 * width) SYNGE_STREAM(values + READ_AHEAD + 8 * k);
             terms[k] = SYNGE_QUAD(&values[k * width]) * low;
             if (width > 4) terms[k] += SYNGE_QUAD(&values[k * width + 4]) * high;
         }
