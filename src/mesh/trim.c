@@ -1,6 +1,5 @@
-/* A cut of triangles by straight lines zigzags, and leaves slivers and necks where it passes close
- * to a hole. Those bend freely in their subdomain's Neumann problem, which costs many iterations.
- */
+/* A cut of triangles by straight lines zigzags, and leaves slivers and necks where it grazes a
+ * hole. Those bend freely in their subdomain's Neumann problem, which costs many iterations. */
 #include "core/lists.h"
 #include "mesh/partition.h"
 
