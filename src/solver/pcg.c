@@ -182,6 +182,8 @@ static synge_status iterate(synge_pcg *pcg, run *current)
 {
     const synge_dd_task *task = current->task;
     current->direction = NULL;
+    /* Rounding has spoilt the fields once, so a correction leaves it half the tolerance. */
+    const double tolerance = pcg->base ? task->tolerance / 2 : task->tolerance;
     double previous_product = INFINITY, largest_norm = 0, least_error = INFINITY;
     for (;; current->iteration++) {
         const synge_iterate_sums sums = precondition(pcg);
@@ -192,7 +194,7 @@ static synge_status iterate(synge_pcg *pcg, run *current)
         least_error = SYNGE_MIN(least_error, next->error);
 
         current->stop = SYNGE_STOP_TOLERANCE;
-        if (next->error <= task->tolerance * norm) return SYNGE_OK;
+        if (next->error <= tolerance * norm) return SYNGE_OK;
         current->stop = SYNGE_STOP_MAX_ITERATIONS;
         if (current->iteration >= task->max_iterations) return SYNGE_OK;
         current->stop = SYNGE_STOP_STALLED;
