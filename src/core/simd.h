@@ -36,16 +36,14 @@ typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8
 typedef double synge_quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define SYNGE_QUAD(address) (*(const synge_quad *)(address))
 
-/* Lane k of `*sums` gets the sum of the lanes of terms[k]. */
-SYNGE_INLINE void synge_sum_quads(const synge_quad *terms, synge_quad *sums)
-{
-    const synge_quad a = terms[0], b = terms[1], c = terms[2], d = terms[3];
-    const synge_quad ab =
-        (synge_quad){a[0], b[0], a[2], b[2]} + (synge_quad){a[1], b[1], a[3], b[3]};
-    const synge_quad cd =
-        (synge_quad){c[0], d[0], c[2], d[2]} + (synge_quad){c[1], d[1], c[3], d[3]};
-    *sums = (synge_quad){ab[0], ab[1], cd[0], cd[1]} + (synge_quad){ab[2], ab[3], cd[2], cd[3]};
-}
+/* Lane k of the result is the sum of the lanes of terms[k], for vectors of four of any `type`. */
+#define SYNGE_SUM_QUADS(type, terms)                                                               \
+    __extension__({                                                                                \
+        const type a = (terms)[0], b = (terms)[1], c = (terms)[2], d = (terms)[3];                 \
+        const type ab = (type){a[0], b[0], a[2], b[2]} + (type){a[1], b[1], a[3], b[3]};           \
+        const type cd = (type){c[0], d[0], c[2], d[2]} + (type){c[1], d[1], c[3], d[3]};           \
+        (type){ab[0], ab[1], cd[0], cd[1]} + (type){ab[2], ab[3], cd[2], cd[3]};                   \
+    })
 
 /* x . y, for vectors too short to repay a call to BLAS. */
 SYNGE_INLINE double synge_quad_dot(int64_t n, const double *x, const double *y)

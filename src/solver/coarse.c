@@ -5,12 +5,20 @@
  */
 #include "solver/coarse.h"
 
+#include "solver/compact.h"
 #include "solver/primal.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 enum { COARSE_TAG = 22, GROUP_SIZE = 64 };
+
+/* A factor of fewer rows stays in the caches, and gains nothing from rounding. */
+enum { FEWEST_ROUNDED_ROWS = 200 };
+
+/* The share of a solution's energy that the error of a rough solve may have. */
+static const double most_noise = 1e-6;
 
 struct synge_coarse {
     synge_context *ctx;
@@ -21,8 +29,11 @@ struct synge_coarse {
 
     synge_assembly assembly;
     synge_interface interface;
-    synge_primal *primal;   /* For a further level. */
-    synge_factor *factor;   /* For a direct solver, on the leader. */
+    synge_primal *primal; /* For a further level. */
+    synge_factor *factor; /* For a direct solver, on the leader; or else */
+    synge_compact *compact;
+    double *work;
+    bool rounds;            /* Whether rough solves are allowed; at the head of a direct solver. */
     synge_coarse *rest;     /* The direct solver of the interface, if there is one. */
     double *load, *field;   /* [slot][block] */
     double *force, *traces; /* [trace][block] */
@@ -127,8 +138,13 @@ static void condense_team(synge_pool *pool, synge_pool *scratch, synge_coarse *c
         element.scales[t] = coarse->assembly.scales[interface->trace_slots[t]];
     }
     const synge_system *system = &coarse->assembly.system;
-    synge_factorizer *factorizer = synge_factorizer_create(pool);
-    if (!factorizer || system->subdomain_count == 0) return;
+    if (system->subdomain_count == 0) return;
+    SYNGE_SCOPED_POOL(passing, pool->ctx);
+    const int32_t rows = system->matrices->rows;
+    const bool compacts = rows >= FEWEST_ROUNDED_ROWS && synge_can_compact(system->matrices);
+    synge_pool *factor_pool = compacts ? &passing : pool;
+    synge_factorizer *factorizer = synge_factorizer_create(factor_pool);
+    if (!factorizer) return;
     /* With one subdomain, slots are nodes. */
     const synge_factor_request request = {.matrix = system->matrices,
                                           .held = system->node_fixed,
@@ -136,11 +152,17 @@ static void condense_team(synge_pool *pool, synge_pool *scratch, synge_coarse *c
                                           .last = interface->trace_slots,
                                           .schur = element.matrix,
                                           .keep_coupling = true};
-    coarse->factor = synge_factor_create(factorizer, pool, &request);
-    if (!coarse->factor)
+    synge_factor *factor = synge_factor_create(factorizer, factor_pool, &request);
+    if (!factor) {
         synge_fail(pool->ctx, SYNGE_ERROR_SINGULAR,
                    "the coarse problem is not positive definite to working precision: a part of "
                    "the model is all but free to move");
+    } else if (compacts) {
+        coarse->compact = synge_compact_create(pool, &passing, factor, NULL);
+        coarse->work = SYNGE_NEW(pool, double, 4 * rows);
+    } else {
+        coarse->factor = factor;
+    }
 }
 
 static synge_status make_direct(synge_pool *pool, const synge_elements *elements,
@@ -161,10 +183,42 @@ static synge_status make_direct(synge_pool *pool, const synge_elements *elements
     }
 }
 
+/* No rank sees alone how loosely a part is held, so the error of a rough solve is measured. Under
+ * a load without pattern the softest motions prevail, and those suffer most. */
+static synge_status allow_rounding(const synge_elements *elements, synge_coarse *coarse)
+{
+    SYNGE_SCOPED_POOL(scratch, coarse->ctx);
+    bool compact = false;
+    for (const synge_coarse *level = coarse; level; level = level->rest)
+        compact |= level->compact != NULL;
+    if (!synge_any(coarse->ctx, compact)) return SYNGE_OK;
+    const int64_t size = coarse->own_size;
+    double *load = SYNGE_NEW(&scratch, double, 3 * size);
+    SYNGE_TRY(synge_agree(coarse->ctx));
+    double *exact = load + size, *error = exact + size, energies[2] = {0};
+    synge_elements_probe(elements, load);
+    memcpy(exact, load, size * sizeof *load);
+    memcpy(error, load, size * sizeof *load);
+    coarse->rounds = true;
+    synge_coarse_solve(coarse, SYNGE_EXACT_BALANCE, exact);
+    synge_coarse_solve(coarse, SYNGE_EXACT_AGREEMENT, error);
+    for (int64_t i = 0; i < size; i++) {
+        energies[0] += load[i] * exact[i];
+        error[i] -= exact[i];
+    }
+    energies[1] = synge_elements_energy(elements, error);
+    synge_sum(coarse->ctx, energies, 2);
+    coarse->rounds = fabs(energies[1]) <= most_noise * energies[0];
+    return SYNGE_OK;
+}
+
 synge_status synge_coarse_create(synge_pool *pool, const synge_elements *elements,
                                  const synge_options *options, synge_coarse **result)
 {
-    if (!options) return make_direct(pool, elements, result);
+    if (!options) {
+        SYNGE_TRY(make_direct(pool, elements, result));
+        return allow_rounding(elements, *result);
+    }
     synge_context *ctx = pool->ctx;
     int64_t count, unknowns;
     count_elements(elements, &count, &unknowns);
@@ -185,6 +239,13 @@ int synge_coarse_levels(const synge_coarse *coarse)
     return coarse->primal ? coarse->primal->choices.levels : 1;
 }
 
+bool synge_coarse_is_exact(const synge_coarse *coarse)
+{
+    return !coarse->primal && !coarse->rounds;
+}
+
+static void solve_level(const synge_coarse *coarse, synge_exactness exact, double *values);
+
 /* The next two answer `load` with a field. */
 static const double *step_bddc(const synge_coarse *coarse, synge_exactness exact)
 {
@@ -199,21 +260,22 @@ static const double *step_bddc(const synge_coarse *coarse, synge_exactness exact
     return coarse->field;
 }
 
-static const double *solve_directly(const synge_coarse *coarse)
+static const double *solve_directly(const synge_coarse *coarse, synge_exactness exact)
 {
-    if (coarse->factor) {
-        synge_factor_condense(coarse->factor, 1, coarse->load);
-        synge_trace_gather(&coarse->interface, 0, coarse->load, coarse->traces);
-    }
-    if (coarse->rest) synge_coarse_solve(coarse->rest, SYNGE_EXACT_AGREEMENT, coarse->traces);
-    if (coarse->factor) {
-        synge_trace_scatter(&coarse->interface, 0, coarse->traces, coarse->load);
-        synge_factor_expand(coarse->factor, 1, coarse->load);
-    }
+    const bool roughly = exact == SYNGE_EXACT_AGREEMENT, leads = coarse->factor || coarse->compact;
+    if (coarse->factor) synge_factor_condense(coarse->factor, 1, coarse->load);
+    if (coarse->compact)
+        synge_compact_solve(coarse->compact, SYNGE_CONDENSE, roughly, coarse->load, coarse->work);
+    if (leads) synge_trace_gather(&coarse->interface, 0, coarse->load, coarse->traces);
+    if (coarse->rest) solve_level(coarse->rest, exact, coarse->traces);
+    if (leads) synge_trace_scatter(&coarse->interface, 0, coarse->traces, coarse->load);
+    if (coarse->factor) synge_factor_expand(coarse->factor, 1, coarse->load);
+    if (coarse->compact)
+        synge_compact_solve(coarse->compact, SYNGE_EXPAND, roughly, coarse->load, coarse->work);
     return coarse->load;
 }
 
-void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values)
+static void solve_level(const synge_coarse *coarse, synge_exactness exact, double *values)
 {
     const synge_system *system = &coarse->assembly.system;
     const int64_t block = system->block, count = coarse->starts[coarse->team_size] / block;
@@ -222,9 +284,14 @@ void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, doubl
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
             coarse->load[coarse->assembly.places[i] * block + c] += coarse->values[i * block + c];
-    const double *field = coarse->primal ? step_bddc(coarse, exact) : solve_directly(coarse);
+    const double *field = coarse->primal ? step_bddc(coarse, exact) : solve_directly(coarse, exact);
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < block; c++)
             coarse->values[i * block + c] = field[coarse->assembly.places[i] * block + c];
     pass(coarse, false, coarse->starts, coarse->values, values, coarse->own_size);
+}
+
+void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values)
+{
+    solve_level(coarse, synge_coarse_is_exact(coarse) ? SYNGE_EXACT_BALANCE : exact, values);
 }

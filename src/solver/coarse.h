@@ -18,6 +18,9 @@ synge_status synge_coarse_create(synge_pool *pool, const synge_elements *element
 /* 1 for a direct solver. Local. */
 int synge_coarse_levels(const synge_coarse *coarse);
 
+/* Whether solves are exact in both ways at once: direct, and not rounded. Local. */
+bool synge_coarse_is_exact(const synge_coarse *coarse);
+
 /* Replaces the loads on this rank's elements, [element][node][block], by their displacements. */
 void synge_coarse_solve(const synge_coarse *coarse, synge_exactness exact, double *values);
 

@@ -1,5 +1,8 @@
 #include "solver/elements.h"
 
+#include "core/dense.h"
+
+#include <math.h>
 #include <string.h>
 
 int64_t synge_element_length(const synge_elements *elements, int32_t count)
@@ -26,6 +29,35 @@ synge_element synge_elements_append(synge_elements *elements, int32_t count)
     elements->data[offset] = count;
     elements->length += synge_element_length(elements, count);
     return view(elements, offset);
+}
+
+void synge_elements_probe(const synge_elements *elements, double *loads)
+{
+    for (int64_t at = 0; at < elements->length;) {
+        const synge_element element = view(elements, at);
+        at += synge_element_length(elements, element.count);
+        for (int32_t n = 0; n < element.count; n++) {
+            for (int c = 0; c < elements->block; c++) {
+                const double number = element.ids[n] * elements->block + c;
+                const bool fixed = (unsigned)element.fixed[n] >> c & 1;
+                *loads++ = fixed ? 0 : sqrt(element.scales[n]) * cos(number * number);
+            }
+        }
+    }
+}
+
+double synge_elements_energy(const synge_elements *elements, const double *displacements)
+{
+    double energy = 0;
+    for (int64_t at = 0; at < elements->length;) {
+        const synge_element element = view(elements, at);
+        const int64_t size = (int64_t)element.count * elements->block;
+        for (int64_t i = 0; i < size; i++)
+            energy += displacements[i] * synge_dot(size, &element.matrix[i * size], displacements);
+        at += synge_element_length(elements, element.count);
+        displacements += size;
+    }
+    return energy;
 }
 
 /* Views of the elements that have nodes, and where their slots start. */

@@ -27,6 +27,11 @@ int64_t synge_element_length(const synge_elements *elements, int32_t count);
 /* Starts an element for the caller to fill. `data` must have the room. */
 synge_element synge_elements_append(synge_elements *elements, int32_t count);
 
+/* For vectors [element][node][block]. Writes loads without pattern, each of a size that suits its
+ * stiffness; and returns the energy of displacements. */
+void synge_elements_probe(const synge_elements *elements, double *loads);
+double synge_elements_energy(const synge_elements *elements, const double *displacements);
+
 typedef struct synge_assembly {
     synge_system system;
     int32_t *places; /* [node of an element]: its slot. */

@@ -40,7 +40,7 @@ SYNGE_INLINE void multiply_solid_row(const synge_block_matrix *matrix, int32_t r
         terms[1] += SYNGE_QUAD(values + 3) * left;
         terms[2] += SYNGE_QUAD(values + 5) * right;
     }
-    synge_sum_quads(terms, &sums);
+    sums = SYNGE_SUM_QUADS(synge_quad, terms);
     for (int c = 0; c < 3; c++) y[3 * (int64_t)row + c] = sums[c];
 }
 

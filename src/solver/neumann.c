@@ -12,16 +12,18 @@
 #include "solver/compact.h"
 #include "solver/modes.h"
 #include "solver/packed.h"
-#include "solver/split.h"
+#include "solver/responses.h"
 
 #include <cblas.h>
-#include <float.h>
 #include <lapack.h>
 #include <math.h>
 #include <string.h>
 
 /* The share of the energy of w0 that the rounding of Z may add to w. */
-static const double most_noise = 1e-8;
+static const double most_noise = 1e-7;
+
+/* The factors of a problem with fewer matrix entries stay in the caches, and keep all digits. */
+enum { FEWEST_ROUNDED_ENTRIES = 500000 };
 
 typedef struct problem {
     int32_t size;              /* Of its traces. */
@@ -34,11 +36,11 @@ typedef struct problem {
     synge_factor *sparse;
     double *dense;
 
-    double *responses; /* Z, [row][unknown]; with `compact`, NULL in favour of the next four. */
-    synge_split split; /* Z times `scale`. */
-    double scale;
-    double *noises;       /* [row]: the energy of its rounding to floats. */
-    double allowed_noise; /* Between the halves of a solve. */
+    bool rounds_well;
+
+    double *responses; /* Z, [row][unknown]; with `compact`, NULL in favour of the next. */
+    synge_responses lean_responses;
+    double stiffness; /* The sum of the diagonal on the traces. */
 
     double *factor; /* L, packed. */
     double *gaps;   /* E w0 between the halves of a solve, and nu after it. */
@@ -50,6 +52,7 @@ struct synge_neumann {
     const synge_schur *schur;
     problem *problems; /* [subdomain] */
     double *slots, *work, *multipliers;
+    double allowed_noise; /* In each subdomain, between the halves of a solve. */
 };
 
 synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *constraints,
@@ -66,7 +69,8 @@ synge_neumann *synge_neumann_create(synge_pool *pool, const synge_constraints *c
                                 SYNGE_ZERO(pool, problem, system->subdomain_count),
                                 SYNGE_NEW(pool, double, largest),
                                 SYNGE_NEW(pool, double, 2 * largest),
-                                SYNGE_NEW(pool, double, largest + SYNGE_MAX_MODES)};
+                                SYNGE_NEW(pool, double, largest + SYNGE_MAX_MODES),
+                                0};
     return SYNGE_COPY(pool, synge_neumann, &made, 1);
 }
 
@@ -118,6 +122,15 @@ static double spring(const synge_neumann *neumann, int32_t s, int32_t unknown)
         neumann->schur)[synge_trace_offset(neumann->interface, s) + unknown];
 }
 
+/* The rows of a subdomain's classes lie scattered. */
+enum { PARTS_AHEAD = 4 };
+SYNGE_INLINE void prefetch_rows(const synge_neumann *neumann, int32_t part)
+{
+    const synge_packet *rows =
+        &neumann->constraints->rows[neumann->interface->parts[part].class_index];
+    for (int64_t i = 0; i < rows->count; i += 8) __builtin_prefetch(&rows->values[i]);
+}
+
 /* E x */
 SYNGE_VECTORIZED static void evaluate(const synge_neumann *neumann, int32_t s, const double *x,
                                       double *values)
@@ -128,6 +141,7 @@ SYNGE_VECTORIZED static void evaluate(const synge_neumann *neumann, int32_t s, c
     for (int32_t p = interface->part_start[s]; p < interface->part_start[s + 1]; p++) {
         const synge_packet *rows = &neumann->constraints->rows[interface->parts[p].class_index];
         const int32_t n = synge_part_size(interface, p);
+        if (p + PARTS_AHEAD < interface->part_count) prefetch_rows(neumann, p + PARTS_AHEAD);
         for (int64_t i = 0; i < rows->count; i += n)
             *values++ = synge_quad_dot(n, &rows->values[i], at);
         at += n;
@@ -189,6 +203,17 @@ static bool respond_dense(synge_pool *pool, synge_pool *scratch, const synge_neu
     return info == 0;
 }
 
+/* `places` are those of the traces among the unknowns of the matrix. */
+static void keep_compactly(synge_pool *pool, synge_pool *scratch, const synge_block_matrix *matrix,
+                           const synge_factor *factor, const int32_t *places, problem *local)
+{
+    uint8_t *shared = SYNGE_ZERO(scratch, uint8_t, matrix->rows);
+    if (!shared) return;
+    for (int32_t i = 0; i < local->size; i++) shared[places[i] / matrix->block] = true;
+    local->rounds_well = synge_rounds_well(scratch, matrix, factor);
+    local->compact = synge_compact_create(pool, scratch, factor, shared);
+}
+
 static bool respond_sparse(synge_pool *pool, synge_pool *scratch, const synge_neumann *neumann,
                            int32_t s)
 {
@@ -228,7 +253,7 @@ static bool respond_sparse(synge_pool *pool, synge_pool *scratch, const synge_ne
                 rows[(int64_t)k * local->size + i] = vectors[places[i] * padded + k];
     }
     if (compacts)
-        local->compact = synge_compact_create(pool, scratch, request.matrix, factor);
+        keep_compactly(pool, scratch, request.matrix, factor, places, local);
     else
         local->sparse = factor;
     return synge_ok(pool->ctx);
@@ -315,16 +340,9 @@ static void keep_responses(synge_pool *pool, const synge_neumann *neumann, int32
     }
     const double *stiffness =
         &synge_schur_stiffness(neumann->schur)[synge_trace_offset(neumann->interface, s)];
-    local->scale = ldexp(1, ilogb(stiffness[cblas_idamax(local->size, stiffness, 1)]));
-    local->split = synge_split_create(pool, count, local->responses, local->scale);
-    local->noises = SYNGE_NEW(pool, double, local->rows);
-    for (int64_t k = 0; local->noises && k < local->rows; k++) {
-        const double *row = &local->responses[k * size];
-        double energy = 0;
-#pragma omp simd reduction(+ : energy)
-        for (int64_t i = 0; i < size; i++) energy += stiffness[i] * row[i] * row[i];
-        local->noises[k] = energy * FLT_EPSILON * FLT_EPSILON / 12;
-    }
+    for (int64_t i = 0; i < size; i++) local->stiffness += stiffness[i];
+    synge_responses_create(pool, local->constraints, local->rows - local->constraints, local->size,
+                           local->responses, &local->lean_responses);
     local->responses = NULL;
 }
 
@@ -355,6 +373,7 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
 
 bool synge_neumann_may_round(const synge_neumann *neumann)
 {
+    if (neumann->interface->global_entries < FEWEST_ROUNDED_ENTRIES) return false;
     for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++)
         if (neumann->problems[s].compact) return true;
     return false;
@@ -382,24 +401,27 @@ static void solve_anchored(const synge_neumann *neumann, int32_t s, bool roughly
            (size_t)interface->system->matrices[s].rows * interface->block * sizeof(double));
     synge_trace_scatter(interface, s, force, neumann->slots);
     if (local->compact)
-        synge_compact_solve(local->compact, roughly, neumann->slots, neumann->work);
+        synge_compact_solve(local->compact, SYNGE_SOLVE, roughly && local->rounds_well,
+                            neumann->slots, neumann->work);
     else
         synge_factor_solve(local->sparse, 1, neumann->slots, neumann->slots);
     synge_trace_gather(interface, s, neumann->slots, w);
 }
 
-void synge_neumann_begin(const synge_neumann *neumann, bool roughly, const double *force, double *w,
+void synge_neumann_begin(synge_neumann *neumann, bool roughly, const double *force, double *w,
                          double *coarse_load)
 {
-    for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++) {
-        problem *local = &neumann->problems[s];
+    const int32_t count = neumann->interface->system->subdomain_count;
+    roughly = roughly && synge_neumann_may_round(neumann);
+    neumann->allowed_noise = 0;
+    for (int32_t s = 0; s < count; s++) {
+        const problem *local = &neumann->problems[s];
         const int64_t offset = synge_trace_offset(neumann->interface, s);
         if (local->size == 0) continue;
         solve_anchored(neumann, s, roughly, force + offset, w + offset);
-        local->allowed_noise = 0;
-        if (roughly && local->noises)
-            local->allowed_noise =
-                most_noise * cblas_ddot(local->size, force + offset, 1, w + offset, 1);
+        if (roughly && local->compact)
+            neumann->allowed_noise +=
+                most_noise / count * cblas_ddot(local->size, force + offset, 1, w + offset, 1);
         evaluate(neumann, s, w + offset, local->gaps);
         memcpy(neumann->multipliers, local->gaps, local->rows * sizeof(double));
         solve_multipliers(local, neumann->multipliers);
@@ -410,21 +432,15 @@ void synge_neumann_begin(const synge_neumann *neumann, bool roughly, const doubl
     }
 }
 
-/* w -= Z nu. A stiff subdomain that the coarse solution carries far needs all digits of Z. */
-static void subtract_responses(const problem *local, double *work, double *w)
+/* w -= Z nu. A stiff subdomain that the coarse solution carries far needs more digits of Z. */
+static void subtract_responses(const synge_neumann *neumann, const problem *local, double *w)
 {
-    if (local->responses) {
+    if (local->responses)
         cblas_dgemv(CblasColMajor, CblasNoTrans, local->size, local->rows, -1, local->responses,
                     local->size, local->gaps, 1, 1, w, 1);
-        return;
-    }
-    double noise = 0;
-    for (int32_t k = 0; k < local->rows; k++) {
-        noise += local->noises[k] * local->gaps[k] * local->gaps[k];
-        work[k] = -local->gaps[k] / local->scale;
-    }
-    synge_split_multiply(local->split, noise < local->allowed_noise, local->rows, local->size, work,
-                         w);
+    else
+        synge_responses_subtract(&local->lean_responses, neumann->allowed_noise / local->stiffness,
+                                 local->gaps, neumann->multipliers, w);
 }
 
 void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w)
@@ -437,7 +453,7 @@ void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_val
             local->gaps[i] -= coarse_values[local->places[i]];
         coarse_values += local->coarse_size;
         solve_multipliers(local, local->gaps);
-        subtract_responses(local, neumann->multipliers, w + offset);
+        subtract_responses(neumann, local, w + offset);
     }
 }
 

@@ -29,8 +29,8 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
 bool synge_neumann_may_round(const synge_neumann *neumann);
 
 /* A solve in two halves, with the coarse problem between them. The first starts `w` and gives mu
- * for u = 0. The second takes u and finishes `w`. A rough one has some five digits. */
-void synge_neumann_begin(const synge_neumann *neumann, bool roughly, const double *force, double *w,
+ * for u = 0. The second takes u and finishes `w`. A rough one has three digits or more. */
+void synge_neumann_begin(synge_neumann *neumann, bool roughly, const double *force, double *w,
                          double *coarse_load);
 void synge_neumann_finish(const synge_neumann *neumann, const double *coarse_values, double *w);
 

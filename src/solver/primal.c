@@ -118,7 +118,8 @@ static synge_status factorize(synge_pool *pool, const synge_options *options, sy
 
     SYNGE_TRY(synge_coarse_create(pool, &elements, further ? &next : NULL, &primal->coarse));
     primal->choices.levels = 1 + synge_coarse_levels(primal->coarse);
-    primal->is_exact = !synge_any(pool->ctx, further || synge_neumann_may_round(primal->neumann));
+    primal->is_exact = !synge_any(pool->ctx, !synge_coarse_is_exact(primal->coarse) ||
+                                                 synge_neumann_may_round(primal->neumann));
     return SYNGE_OK;
 }
 

@@ -118,7 +118,7 @@ SYNGE_INLINE void sweep_solid_row(const synge_block_matrix *part, int64_t row, d
         sums = rows[0] * weights[0] + rows[1] * weights[1] + rows[2] * weights[2];
         for (int j = 0; own && j < 3; j++) spread[first + j] += sums[j];
     }
-    synge_sum_quads(terms, &sums);
+    sums = SYNGE_SUM_QUADS(synge_quad, terms);
     for (int i = 0; x && i < 3; i++) y[3 * row + i] += sign * sums[i];
 }
 

@@ -131,13 +131,25 @@ TEST(refinement_keeps_the_guarantee_at_extreme_contrast)
     assert_close(bounds[1], bounds[0], 0.01);
 }
 
+/* The exact energy is 1/2. Now and then rounding leaves next to nothing, and the bound must hold.
+ */
 TEST(rounding_that_could_hide_the_error_loses_the_guarantee)
 {
-    box mesh = stretched_box(&(box_spec){.dim = 2, .cells = {8}, .distortion = 0.3}, 1, 0);
-    assert_ok(mesh.solver, synge_set_material(mesh.solver, "right", 1e12, 0));
-    set_options(mesh.solver, "subdomains 1");
-    expect_estimate(solve(mesh.solver), "contrast");
-    box_destroy(&mesh);
+    int lost = 0;
+    for (int k = 1; k <= 8; k++) {
+        box mesh = stretched_box(&(box_spec){.dim = 2, .cells = {8}, .distortion = 0.3}, 1, 0);
+        assert_ok(mesh.solver, synge_set_material(mesh.solver, "right", k * 1e12, 0));
+        set_options(mesh.solver, "subdomains 1");
+        const synge_report *report = solve(mesh.solver);
+        if (report->guaranteed)
+            assert_between(fabs(sqrt(report->energy) - sqrt(0.5)), 0,
+                           report->upper + report->equilibrium_defect);
+        else
+            expect_estimate(report, "contrast");
+        lost += !report->guaranteed;
+        box_destroy(&mesh);
+    }
+    assert_between(lost, 6, 8);
 }
 
 TEST(a_point_support_is_harmless_until_it_carries_force)

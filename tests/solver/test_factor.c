@@ -3,7 +3,7 @@
 #include "solver/assembly.h"
 #include "solver/cholesky/panels.h"
 #include "solver/compact.h"
-#include "solver/split.h"
+#include "solver/responses.h"
 #include "support/harness.h"
 
 #include <float.h>
@@ -162,32 +162,17 @@ TEST(solves_and_schur_complements_match_dense_algebra)
     }
 }
 
-TEST(split_values_keep_every_bit)
-{
-    enum { COUNT = 1001 };
-    synge_context ctx = world_context();
-    SYNGE_SCOPED_POOL(pool, &ctx);
-    uint64_t seed = 3;
-    double values[COUNT] = {0, 1, -1, 1 - DBL_EPSILON / 2, 2 - DBL_EPSILON, 1 + FLT_EPSILON / 2};
-    for (int i = 6; i < COUNT; i++)
-        values[i] = ldexp(random_uniform(&seed) - 0.5, random_below(&seed, 200) - 100);
-    const synge_split split = synge_split_create(&pool, COUNT, values, 4);
-    for (int i = 0; i < COUNT; i++) {
-        assert_near(synge_split_value(split, false, i), 4 * values[i], 0);
-        assert_near(synge_split_value(split, true, i), (float)(4 * values[i]), 0);
-    }
-}
-
 /* The largest force that the compact factor's solution leaves unbalanced, for forces up to 1. */
 static double compact_residual(synge_pool *pool, const example *e, double unit, bool roughly)
 {
     const int n = e->order;
     const synge_factor *factor =
         synge_factor_create(synge_factorizer_create(pool), pool, &e->request);
-    const synge_compact *compact = synge_compact_create(pool, pool, &e->matrix, factor);
+    assert_true(synge_rounds_well(pool, &e->matrix, factor));
+    const synge_compact *compact = synge_compact_create(pool, pool, factor, NULL);
     double *x = SYNGE_NEW(pool, double, n), largest = 0;
     for (int i = 0; i < n; i++) x[i] = e->is_solved[i] ? sin(i) : 0;
-    synge_compact_solve(compact, roughly, x, SYNGE_NEW(pool, double, 2 * n));
+    synge_compact_solve(compact, SYNGE_SOLVE, roughly, x, SYNGE_NEW(pool, double, 2 * n));
     for (int i = 0; i < n; i++) {
         const double rest =
             e->is_solved[i] ? unit * synge_dot(n, &e->dense[i * n], x) - sin(i) : x[i];
@@ -218,6 +203,46 @@ TEST(compact_factors_are_exact_or_rounded_in_any_units)
     assert_between(rounded, 50, 60);
 }
 
+/* With loads on some rows only, and with last rows, the panels of the same factor are the judge. */
+TEST(compact_factors_condense_expand_and_leave_out_what_is_not_used)
+{
+    synge_context ctx = world_context();
+    for (uint64_t seed = 1, tried = 0; tried < 120; seed++) {
+        SYNGE_SCOPED_POOL(pool, &ctx);
+        example e;
+        make_example(&pool, seed, &e);
+        if (!synge_can_compact(&e.matrix)) continue;
+        const bool roughly = tried++ % 2;
+        const int n = e.order;
+        e.request.keep_coupling = true;
+        const synge_factor *factor =
+            synge_factor_create(synge_factorizer_create(&pool), &pool, &e.request);
+        uint8_t *used = SYNGE_NEW(&pool, uint8_t, e.matrix.rows);
+        for (int row = 0; row < e.matrix.rows; row++) used[row] = (row + seed) % 3 == 0;
+        for (int i = 0; i < e.request.last_count; i++) used[e.request.last[i]] = true;
+        double *x = SYNGE_NEW(&pool, double, n), *work = SYNGE_NEW(&pool, double, 2 * n);
+        for (int i = 0; i < n; i++)
+            x[i] = used[i / 3] && !(e.request.held[i / 3] >> i % 3 & 1) ? sin(i) : 0;
+        double *expected = SYNGE_COPY(&pool, double, x, n);
+        const synge_compact *compact = synge_compact_create(&pool, &pool, factor, used);
+        synge_factor_condense(factor, 1, expected);
+        synge_factor_expand(factor, 1, expected);
+        synge_compact_solve(compact, SYNGE_CONDENSE, roughly, x, work);
+        synge_compact_solve(compact, SYNGE_EXPAND, roughly, x, work);
+        for (int i = 0; i < n; i++)
+            if (used[i / 3]) assert_near(x[i], expected[i], roughly ? 1e-5 : 1e-13);
+    }
+}
+
+TEST(stiffnesses_beyond_the_range_of_floats_are_not_compacted)
+{
+    double values[18] = {[0] = 1, [4] = 1, [8] = 1, [9] = 1e-20, [13] = 1e-20, [17] = 1e-20};
+    const synge_block_matrix matrix = {2, 3, (int32_t[]){0, 1, 2}, (int32_t[]){0, 1}, values};
+    assert_true(synge_can_compact(&matrix));
+    values[9] = values[13] = values[17] = 1e-90;
+    assert_false(synge_can_compact(&matrix));
+}
+
 /* Two nodes tied 1e8 times more firmly to each other than to the ground. */
 TEST(an_ill_conditioned_factor_is_not_rounded)
 {
@@ -233,9 +258,59 @@ TEST(an_ill_conditioned_factor_is_not_rounded)
     assert_int_equal(synge_assembly_finish(&sum, 2, &matrix), SYNGE_OK);
     const synge_factor *factor = synge_factor_create(synge_factorizer_create(&pool), &pool,
                                                      &(synge_factor_request){.matrix = &matrix});
+    const bool roughly = synge_rounds_well(&pool, &matrix, factor);
+    assert_false(roughly);
     double x[6] = {[3] = 1}, work[8];
-    synge_compact_solve(synge_compact_create(&pool, &pool, &matrix, factor), true, x, work);
+    synge_compact_solve(synge_compact_create(&pool, &pool, factor, NULL), SYNGE_SOLVE, roughly, x,
+                        work);
     assert_close(1e8 * (x[3] - x[0]), 1, 1e-6);
+}
+
+/* Rows of very different sizes, each near a mix of the last ones, as responses are. */
+static void fill_responses(uint64_t *seed, int rows, int anchors, int size, double *matrix)
+{
+    for (int k = rows - 1; k >= 0; k--) {
+        const double unit = ldexp(1, random_below(seed, 200) - 100);
+        for (int i = 0; i < size; i++) {
+            const double motion = anchors > 0 ? cos((rows - 1 - k) % anchors * i) : 0;
+            matrix[k * size + i] = unit * (100 * motion + random_uniform(seed) - 0.5);
+        }
+    }
+}
+
+TEST(products_with_responses_are_as_accurate_as_asked)
+{
+    synge_context ctx = world_context();
+    int rounded = 0;
+    for (uint64_t trial = 1; trial <= 200; trial++) {
+        SYNGE_SCOPED_POOL(pool, &ctx);
+        uint64_t seed = trial;
+        const int anchors = random_below(&seed, 7), rows = anchors + random_below(&seed, 40);
+        const int size = 200 + random_below(&seed, 100);
+        double *matrix = SYNGE_NEW(&pool, double, rows *size), nu[50], work[50];
+        fill_responses(&seed, rows, anchors, size, matrix);
+        for (int k = 0; k < rows; k++)
+            nu[k] = sin(k + 1) / (fabs(matrix[k * size]) + fabs(matrix[k * size + 1]));
+        synge_responses responses;
+        assert_int_equal(synge_responses_create(&pool, rows - anchors, anchors, size,
+                                                SYNGE_COPY(&pool, double, matrix, rows *size),
+                                                &responses),
+                         SYNGE_OK);
+        const double variance = trial % 2 ? 0 : pow(10, -random_below(&seed, 24));
+        double *w = SYNGE_ZERO(&pool, double, size);
+        synge_responses_subtract(&responses, variance, nu, work, w);
+        double scale = 0;
+        for (int i = 0; i < size; i++) {
+            for (int k = 0; k < rows; k++) {
+                w[i] += nu[k] * matrix[k * size + i];
+                scale += pow(nu[k] * matrix[k * size + i], 2);
+            }
+        }
+        const double rounding = pow(8 * DBL_EPSILON, 2) * scale, error = synge_dot(size, w, w);
+        assert_between(error, 0, 1.3 * variance * size + rounding);
+        rounded += error > 1e6 * rounding;
+    }
+    assert_between(rounded, 30, 100);
 }
 
 /* A grid of 60 x 60 rows, past the size of the small orderings, with a five-point stencil. */
@@ -281,8 +356,10 @@ TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 }
 
 TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
-          cmocka_unit_test(split_values_keep_every_bit),
           cmocka_unit_test(compact_factors_are_exact_or_rounded_in_any_units),
+          cmocka_unit_test(compact_factors_condense_expand_and_leave_out_what_is_not_used),
+          cmocka_unit_test(stiffnesses_beyond_the_range_of_floats_are_not_compacted),
           cmocka_unit_test(an_ill_conditioned_factor_is_not_rounded),
+          cmocka_unit_test(products_with_responses_are_as_accurate_as_asked),
           cmocka_unit_test(both_factorisations_of_a_large_matrix_recover_a_known_solution),
           cmocka_unit_test(an_indefinite_matrix_gives_no_factor_and_no_failure))

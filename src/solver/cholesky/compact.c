@@ -1,55 +1,96 @@
-/* The vector has four numbers a node and stays in the order of the matrix. Below its diagonal
- * block, a panel is stored node by node, and column by column within a node. So each update of a
- * node is one vector operation; the fourth lane takes the surplus of the loads. */
-#include "solver/compact.h"
-
+/* Repacks the panels of a factor. */
+#include "solver/cholesky/compact_layout.h"
 #include "solver/cholesky/kernels.h"
-#include "solver/split.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
-
-enum { BLOCK = 3, PADDED = 4, READ_AHEAD = 1024, FLOATS_A_LINE = 16 };
-
-/* Repacking holds a factor three times over, which only a small one can afford. */
-enum { MOST_ROWS = 4096 };
-_Static_assert(MOST_ROWS *PADDED <= UINT16_MAX, "places have 16 bits");
 
 /* Rounding L changes a solution by about the precision times the root of the most that a diagonal
  * entry exceeds its pivot. */
 static const double most_cancellation = 1e5;
 
-typedef struct extent {
-    uint16_t width, nodes;
-} extent;
-
-struct synge_compact {
-    int32_t rows, panel_count;
-    extent *extents;  /* [panel] */
-    uint16_t *places; /* In the vector: of each panel's columns, and then of its nodes. */
-    int64_t place_count, entries;
-    synge_split values; /* Of L times `scale`, with diagonal blocks inverted. */
-    double scale;
-    bool may_round;
-};
+/* Within this spread of stiffnesses, what falls below the range of floats is below rounding too. */
+static const double widest_range = 1e30;
 
 bool synge_can_compact(const synge_block_matrix *matrix)
 {
-    return matrix->block == BLOCK && matrix->rows <= MOST_ROWS;
+    if (matrix->block != BLOCK || matrix->rows > UINT16_MAX / PADDED) return false;
+    double low = INFINITY, high = 0;
+    for (int32_t row = 0; row < matrix->rows; row++) {
+        for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++) {
+            const double *values = &matrix->values[k * BLOCK * BLOCK];
+            if (matrix->columns[k] != row || !(values[0] > 0)) continue;
+            low = SYNGE_MIN(low, values[0]);
+            high = SYNGE_MAX(high, values[0]);
+        }
+    }
+    return high <= widest_range * low;
 }
 
-/* Appends a panel, with zeros for the components of a node that it lacks. `spots` is [position]. */
-SYNGE_INLINE void pack_panel(int width, synge_compact *compact, const synge_panel *panel,
-                             const uint16_t *spots, const double *restrict from, double *packed)
+bool synge_rounds_well(synge_pool *scratch, const synge_block_matrix *matrix,
+                       const synge_factor *factor)
 {
-    uint16_t *places = &compact->places[compact->place_count];
-    double *restrict to = &packed[compact->entries];
-    for (int k = 0; k < width; k++) places[k] = spots[panel->first + k];
-    for (int i = 0; i < width * width; i++) *to++ = *from++ / compact->scale;
-    const double scale = compact->scale;
-    int nodes = 0;
-    for (int32_t i = 0; i < panel->height; nodes++, to += BLOCK * width) {
-        const int node = places[width + nodes] = spots[panel->rows[i]] / PADDED * PADDED;
+    const synge_layout *layout = &factor->layout;
+    double *diagonal = SYNGE_NEW(scratch, double, layout->dof_count);
+    if (!diagonal) return false;
+    synge_block_diagonal(matrix, diagonal);
+    const double *values = factor->values;
+    for (const synge_panel *panel = layout->panels; panel < layout->panels + layout->panel_count;
+         values += synge_panel_entries(panel++)) {
+        for (int k = 0; k < panel->width; k++) {
+            const double inverse = values[k * panel->width + k];
+            if (diagonal[layout->dofs[panel->first + k]] * inverse * inverse > most_cancellation)
+                return false;
+        }
+    }
+    return true;
+}
+
+typedef struct packing {
+    const synge_factor *factor;
+    uint16_t *spots;       /* [position]: its place in the vector. */
+    synge_extent *extents; /* [panel of the factor]; no width if it is left out. */
+    double *panel;         /* Room for the largest. */
+} packing;
+
+/* A panel that no used row reaches has a load of 0, and nothing that is used depends on it. */
+static void measure_panels(synge_pool *scratch, const packing *job, const uint8_t *used,
+                           synge_compact *compact)
+{
+    const synge_layout *layout = &job->factor->layout;
+    bool *reached = SYNGE_NEW(scratch, bool, layout->stored);
+    if (!reached) return;
+    for (int32_t i = 0; i < layout->stored; i++) {
+        job->spots[i] = (uint16_t)(layout->dofs[i] / BLOCK * PADDED + layout->dofs[i] % BLOCK);
+        reached[i] = !used || used[layout->dofs[i] / BLOCK];
+    }
+    for (int32_t p = 0; p < layout->panel_count; p++) {
+        const synge_panel *panel = &layout->panels[p];
+        job->extents[p] = (synge_extent){0};
+        if (!memchr(&reached[panel->first], true, panel->width)) continue;
+        int nodes = 0;
+        for (int32_t i = 0, node = -1; i < panel->height; i++) {
+            reached[panel->rows[i]] = true;
+            nodes += job->spots[panel->rows[i]] / PADDED != node;
+            node = job->spots[panel->rows[i]] / PADDED;
+        }
+        job->extents[p] = (synge_extent){(uint16_t)panel->width, (uint16_t)nodes};
+        compact->panel_count++;
+        compact->place_count += panel->width + nodes;
+        compact->entries += (int64_t)panel->width * (panel->width + BLOCK * nodes);
+    }
+}
+
+/* Components of a node that the panel lacks get zeros. */
+SYNGE_INLINE void arrange_panel(int width, const synge_panel *panel, const uint16_t *spots,
+                                double scale, const double *restrict from, double *restrict to,
+                                uint16_t *places)
+{
+    for (int k = 0; k < width; k++) *places++ = spots[panel->first + k];
+    for (int i = 0; i < width * width; i++) *to++ = *from++ / scale;
+    for (int32_t i = 0; i < panel->height; to += BLOCK * width) {
+        const int node = *places++ = spots[panel->rows[i]] / PADDED * PADDED;
         if (i + 2 < panel->height && spots[panel->rows[i + 2]] == node + 2) {
             for (int k = 0; k < BLOCK * width; k++)
                 to[k] = scale * from[k % BLOCK * width + k / BLOCK];
@@ -61,146 +102,66 @@ SYNGE_INLINE void pack_panel(int width, synge_compact *compact, const synge_pane
             for (int k = 0; k < width; k++)
                 to[k * BLOCK + spots[panel->rows[i]] - node] = scale * *from++;
     }
-    compact->extents[compact->panel_count++] = (extent){(uint16_t)width, (uint16_t)nodes};
-    compact->place_count += width + nodes;
-    compact->entries += (int64_t)width * (width + BLOCK * nodes);
 }
 
-SYNGE_VECTORIZED static void pack(synge_compact *compact, const synge_factor *factor,
-                                  const uint16_t *spots, const double *diagonal, double *packed)
+SYNGE_INLINE void split_values(int64_t count, const double *values, float *leading, int32_t *rests)
 {
-    const synge_layout *layout = &factor->layout;
-    const double *values = factor->values;
-    for (const synge_panel *panel = layout->panels; panel < layout->panels + layout->panel_count;
-         values += synge_panel_entries(panel++)) {
-        WITH_CONSTANT_WIDTH(panel->width, pack_panel, compact, panel, spots, values, packed)
-        for (int k = 0; k < panel->width; k++) {
-            const double inverse = values[k * panel->width + k];
-            compact->may_round &=
-                diagonal[layout->dofs[panel->first + k]] * inverse * inverse <= most_cancellation;
-        }
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++) {
+        synge_word exact = {.value = values[i]};
+        exact.bits &= -(int64_t)(fabs(exact.value) >= FLT_MIN);
+        leading[i] = (float)exact.value;
+        rests[i] = (int32_t)(exact.bits - (synge_word){.value = (float)exact.value}.bits);
     }
+}
+
+SYNGE_VECTORIZED static void pack(const packing *job, const synge_compact *compact)
+{
+    const synge_layout *layout = &job->factor->layout;
+    const double *values = job->factor->values;
+    uint16_t *places = compact->places;
+    int64_t at = 0;
+    for (int32_t p = 0, kept = 0; p < layout->panel_count;
+         values += synge_panel_entries(&layout->panels[p++])) {
+        const synge_extent size = job->extents[p];
+        if (size.width == 0) continue;
+        const int64_t count = (int64_t)size.width * (size.width + BLOCK * size.nodes);
+        WITH_CONSTANT_WIDTH(size.width, arrange_panel, &layout->panels[p], job->spots,
+                            compact->scale, values, job->panel, places)
+        split_values(count, job->panel, &compact->leading[at], &compact->rests[at]);
+        compact->extents[kept++] = size;
+        places += size.width + size.nodes;
+        at += count;
+    }
+    split_values(PADDED, (double[PADDED]){0}, &compact->leading[at], &compact->rests[at]);
 }
 
 synge_compact *synge_compact_create(synge_pool *pool, synge_pool *scratch,
-                                    const synge_block_matrix *matrix, const synge_factor *factor)
+                                    const synge_factor *factor, const uint8_t *used)
 {
     const synge_layout *layout = &factor->layout;
-    /* At worst each row of a panel is a node of its own. Memory that is not touched is free. */
-    const int64_t room = BLOCK * layout->entries + PADDED;
-    synge_compact made = {.rows = matrix->rows,
-                          .extents = SYNGE_NEW(pool, extent, layout->panel_count),
-                          .places = SYNGE_NEW(scratch, uint16_t, layout->entries),
-                          .scale = layout->size > 0 ? ldexp(1, ilogb(factor->values[0])) : 1,
-                          .may_round = true};
-    uint16_t *spots = SYNGE_NEW(scratch, uint16_t, layout->size);
-    double *diagonal = SYNGE_NEW(scratch, double, layout->dof_count);
-    double *packed = SYNGE_NEW(scratch, double, room);
-    if (!packed) return NULL;
-    for (int32_t i = 0; i < layout->size; i++)
-        spots[i] = (uint16_t)(layout->dofs[i] / BLOCK * PADDED + layout->dofs[i] % BLOCK);
-    synge_block_diagonal(matrix, diagonal);
-    pack(&made, factor, spots, diagonal, packed);
-    memset(&packed[made.entries], 0, PADDED * sizeof *packed);
-    made.places = SYNGE_COPY(pool, uint16_t, made.places, made.place_count);
-    made.values = synge_split_create(pool, made.entries + PADDED, packed, 1);
+    synge_compact made = {.rows = layout->dof_count / BLOCK,
+                          .last_count = layout->stored - layout->size,
+                          .scale = layout->size > 0 ? ldexp(1, ilogb(factor->values[0])) : 1};
+    const packing job = {
+        factor, SYNGE_NEW(scratch, uint16_t, layout->stored),
+        SYNGE_NEW(scratch, synge_extent, layout->panel_count),
+        SYNGE_NEW(scratch, double, PANEL_WIDTH *(PANEL_WIDTH + layout->dof_count))};
+    measure_panels(scratch, &job, used, &made);
+    made.last = SYNGE_COPY(pool, int32_t, layout->dofs + layout->size, made.last_count);
+    made.extents = SYNGE_NEW(pool, synge_extent, made.panel_count);
+    made.places = SYNGE_NEW(pool, uint16_t, made.place_count);
+    made.leading = SYNGE_NEW(pool, float, made.entries + PADDED);
+    made.rests = SYNGE_NEW(pool, int32_t, made.entries + PADDED);
+    if (made.rests) pack(&job, &made);
     return SYNGE_COPY(pool, synge_compact, &made, 1);
 }
 
-SYNGE_INLINE void forward_panel(int width, bool roughly, int nodes, const uint16_t *places,
-                                synge_split values, int64_t at, double *restrict x)
+void synge_compact_solve(const synge_compact *compact, synge_compact_steps steps, bool roughly,
+                         double *x, double *work)
 {
-    double known[PANEL_WIDTH], solved[PANEL_WIDTH];
-#pragma GCC unroll 8
-    for (int k = 0; k < width; k++) {
-        known[k] = x[places[k]];
-        solved[k] = 0;
-#pragma GCC unroll 8
-        for (int j = 0; j <= k; j++)
-            solved[k] += synge_split_value(values, roughly, at + k * width + j) * known[j];
-        x[places[k]] = solved[k];
-    }
-    at += width * width;
-    for (int n = 0; n < nodes; n++, at += BLOCK * width) {
-        synge_quad *node = (synge_quad *)&x[places[width + n]], sum = *node, column;
-        for (int ahead = 0; ahead < BLOCK * width; ahead += FLOATS_A_LINE) {
-            SYNGE_STREAM(&values.leading[at] + READ_AHEAD + ahead);
-            if (!roughly) SYNGE_STREAM(&values.rests[at] + READ_AHEAD + ahead);
-        }
-#pragma GCC unroll 8
-        for (int k = 0; k < width; k++) {
-            synge_split_quad(values, roughly, at + BLOCK * k, &column);
-            sum -= column * solved[k];
-        }
-        *node = sum;
-    }
-}
-
-SYNGE_INLINE void backward_panel(int width, bool roughly, int nodes, const uint16_t *places,
-                                 synge_split values, int64_t at, double *restrict x)
-{
-    synge_quad terms[PANEL_WIDTH] = {{0}}, sums[2], column;
-    for (int64_t n = nodes - 1; n >= 0; n--) {
-        const synge_quad node = SYNGE_QUAD(&x[places[width + n]]);
-#pragma GCC unroll 8
-        for (int k = 0; k < width; k++) {
-            synge_split_quad(values, roughly, at + (width + BLOCK * n) * width + BLOCK * k,
-                             &column);
-            terms[k] += column * node;
-        }
-    }
-    synge_sum_quads(terms, &sums[0]);
-    synge_sum_quads(terms + 4, &sums[1]);
-    synge_quad solved[2] = {{0}};
-#pragma GCC unroll 8
-    for (int k = 0; k < width; k++) {
-        const double rest = x[places[k]] - sums[k / 4][k % 4];
-#pragma GCC unroll 2
-        for (int half = 0; half <= k / 4; half++) {
-            synge_split_quad(values, roughly, at + k * width + 4 * half, &column);
-            solved[half] += column * rest;
-        }
-    }
-#pragma GCC unroll 8
-    for (int k = 0; k < width; k++) x[places[k]] = solved[k / 4][k % 4];
-}
-
-SYNGE_INLINE void substitute(bool roughly, const synge_compact *compact, double *x)
-{
-    const uint16_t *places = compact->places;
-    int64_t at = 0;
-    for (int32_t p = 0; p < compact->panel_count; p++) {
-        const extent size = compact->extents[p];
-        WITH_CONSTANT_WIDTH(size.width, forward_panel, roughly, size.nodes, places, compact->values,
-                            at, x)
-        places += size.width + size.nodes;
-        at += (int64_t)size.width * (size.width + BLOCK * size.nodes);
-    }
-    for (int64_t row = 0; row < compact->rows; row++) x[row * PADDED + BLOCK] = 0;
-    for (int32_t p = compact->panel_count - 1; p >= 0; p--) {
-        const extent size = compact->extents[p];
-        places -= size.width + size.nodes;
-        at -= (int64_t)size.width * (size.width + BLOCK * size.nodes);
-        WITH_CONSTANT_WIDTH(size.width, backward_panel, roughly, size.nodes, places,
-                            compact->values, at, x)
-    }
-}
-
-SYNGE_VECTORIZED static void solve(const synge_compact *compact, bool roughly, double *x)
-{
-    if (roughly)
-        substitute(true, compact, x);
-    else
-        substitute(false, compact, x);
-}
-
-void synge_compact_solve(const synge_compact *compact, bool roughly, double *x, double *work)
-{
-    for (int64_t row = 0; row < compact->rows; row++)
-        for (int c = 0; c < PADDED; c++)
-            work[row * PADDED + c] = c < BLOCK ? x[row * BLOCK + c] : 0;
-    solve(compact, roughly && compact->may_round, work);
-    const double square = compact->scale * compact->scale;
-    for (int64_t row = 0; row < compact->rows; row++)
-        for (int c = 0; c < BLOCK; c++) x[row * BLOCK + c] = square * work[row * PADDED + c];
+    (roughly ? synge_compact_solve_rough : synge_compact_solve_exact)(compact, steps, x, work);
+    /* Condensing has scaled these like the eliminated unknowns, but they stay forces. */
+    for (int32_t i = 0; steps == SYNGE_CONDENSE && i < compact->last_count; i++)
+        x[compact->last[i]] /= compact->scale * compact->scale;
 }

@@ -32,7 +32,7 @@ SYNGE_INLINE void forward_one(int width, const synge_panel *panel, const double 
             terms[k] = SYNGE_QUAD(&values[k * width]) * low;
             if (width > 4) terms[k] += SYNGE_QUAD(&values[k * width + 4]) * high;
         }
-        synge_sum_quads(terms, &sums);
+        sums = SYNGE_SUM_QUADS(synge_quad, terms);
 #pragma GCC unroll 4
         for (int k = 0; k < 4; k++) x[rows[k]] -= sums[k];
     }
