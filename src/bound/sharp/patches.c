@@ -1,6 +1,7 @@
 /* Exact minimisation on the star of a vertex. */
 #include "bound/sharp/smoother.h"
 
+#include <cblas.h>
 #include <lapack.h>
 #include <math.h>
 #include <string.h>
@@ -112,6 +113,26 @@ static void assemble(const builder *patch)
     }
 }
 
+/* Inverts a row-major lower triangle by halves: LAPACK's way is all vector operations at these
+ * sizes. */
+static void invert_triangle(lapack_int order, double *matrix, lapack_int stride)
+{
+    enum { LEAF = 16 };
+    lapack_int info = 0;
+    if (order <= LEAF) {
+        LAPACK_dtrtri("U", "N", &order, matrix, &stride, &info);
+        return;
+    }
+    const int top = (order + LEAF) / (2 * LEAF) * LEAF, bottom = order - top;
+    double *below = &matrix[top * stride], *corner = &below[top];
+    invert_triangle(top, matrix, stride);
+    invert_triangle(bottom, corner, stride);
+    cblas_dtrmm(CblasRowMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, bottom, top, -1,
+                matrix, stride, below, stride);
+    cblas_dtrmm(CblasRowMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, bottom, top, 1,
+                corner, stride, below, stride);
+}
+
 /* Leaves W, for a unit diagonal and in `order`, in the matrix; returns its size. */
 static int factorise(builder *patch)
 {
@@ -123,7 +144,7 @@ static int factorise(builder *patch)
     }
     lapack_int rank = 0, info = 0;
     LAPACK_dpstrf("U", &size, matrix, &size, patch->order, &rank, &LEAST_PIVOT, patch->work, &info);
-    if (rank > 0) LAPACK_dtrtri("U", "N", &rank, matrix, &size, &info);
+    if (rank > 0) invert_triangle(rank, matrix, size);
     return rank;
 }
 
