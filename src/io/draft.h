@@ -46,6 +46,7 @@ typedef struct synge_draft {
     synge_pool *pool;
     const char *path;
     char format[32];
+    const char *no_body_advice; /* For a file of points and lines alone; may be NULL. */
     /* Instances, ranges and sets of sets let a small file describe a huge mesh. What they make is
      * taken from this, in words of 4 bytes, which grows with each byte read. */
     int64_t allowance;

@@ -126,14 +126,12 @@ static const synge_shape *list_types(synge_draft *draft, const cell_census *cens
                 if (strcmp(name, synge_simplex(info->dim, order)->name) == 0)
                     shape = synge_simplex(info->dim, order);
             if (shape) continue;
-            const bool body_unsaved = info->dim <= 1 && strncmp(draft->format, "Gmsh", 4) == 0;
+            const char *advice = info->dim <= 1 ? draft->no_body_advice : NULL;
             synge_format(text, sizeof text,
                          "it has %lld %s (%s), and only triangles (tri3, tri6) and tetrahedra "
-                         "(tet4, tet10) can be solved%s",
-                         (long long)count, kind->plural, name,
-                         body_unsaved ? ". Once there is a physical group, Gmsh saves only the "
-                                        "elements of such groups: put the body in one"
-                                      : "");
+                         "(tet4, tet10) can be solved%s%s",
+                         (long long)count, kind->plural, name, advice ? ". " : "",
+                         advice ? advice : "");
             refuse(draft, text);
         }
     if (info->type_count > 1) refuse(draft, "it mixes elements of order 1 and order 2");

@@ -115,6 +115,8 @@ static void read_header(reader *in, synge_input *input)
         synge_fail_at(&stream->cursor, "numbers of %lld bytes are not known", (long long)bytes);
     in->size_bytes = in->version == 20 || bytes == 4 ? 4 : 8;
     in->tag_bytes = in->version == 41 ? in->size_bytes : 4;
+    in->draft->no_body_advice = "Once there is a physical group, Gmsh saves only the elements of "
+                                "such groups: put the body in one";
     synge_format(in->draft->format, sizeof in->draft->format, "Gmsh %.1f %s", version,
                  in->is_binary ? "binary" : "ASCII");
     if (!in->is_binary) return;

@@ -8,17 +8,6 @@
 /* With fewer elements a part, METIS leaves parts empty and prints about it. */
 enum { FEWEST_FOR_METIS = 12 };
 
-/* The element across side k, or -1. */
-static int32_t neighbour(const synge_piece *piece, const synge_cut *cut, int32_t element, int k)
-{
-    if (piece->shape->vertices == 3) {
-        const int32_t side = cut->opposite[3 * element + k];
-        return side < 0 ? -1 : side / 3;
-    }
-    const int32_t side = cut->opposite[4 * element + k];
-    return side < 0 ? -1 : side / 4;
-}
-
 /* Elements are joined if they have one label and, given `young`, no jump between them. */
 static synge_status split(synge_context *ctx, const synge_piece *piece, const double *young,
                           synge_cut *cut)
@@ -28,7 +17,7 @@ static synge_status split(synge_context *ctx, const synge_piece *piece, const do
     SYNGE_TRY(ctx->status);
     for (int32_t e = 0; e < piece->element_count; e++) {
         for (int k = 0; k < piece->shape->vertices; k++) {
-            const int32_t other = neighbour(piece, cut, e, k);
+            const int32_t other = synge_across(piece->shape->vertices, cut->opposite, e, k);
             if (other >= 0 && other < e && cut->labels[other] == cut->labels[e] &&
                 !(young && synge_is_jump(young[e], young[other])))
                 synge_set_join(parent, e, other);
@@ -57,7 +46,8 @@ static synge_status run_metis(synge_pool *scratch, const synge_piece *piece,
     for (idx_t i = 0; i < count; i++) {
         start[i] = edges;
         for (int k = 0; k < piece->shape->vertices; k++) {
-            const int32_t other = neighbour(piece, regions, members[i], k);
+            const int32_t other =
+                synge_across(piece->shape->vertices, regions->opposite, members[i], k);
             if (other >= 0 && regions->labels[other] == regions->labels[members[i]])
                 adjacent[edges++] = places[other];
         }
@@ -144,7 +134,7 @@ static synge_status absorb_fragments(synge_pool *scratch, const synge_piece *pie
         for (int32_t i = 0; i < loose_count; i++) {
             const int32_t e = loose[i];
             for (int k = 0; cut->labels[e] < 0 && k < piece->shape->vertices; k++) {
-                const int32_t other = neighbour(piece, cut, e, k);
+                const int32_t other = synge_across(piece->shape->vertices, cut->opposite, e, k);
                 if (other >= 0 && regions->labels[other] == regions->labels[e])
                     cut->labels[e] = cut->labels[other];
             }

@@ -20,6 +20,13 @@ typedef struct synge_cut {
     int32_t *opposite; /* [side]: the side that faces it within the piece, or -1. */
 } synge_cut;
 
+/* The element across side k, or -1. The branch spares a division by a variable. */
+static inline int32_t synge_across(int sides, const int32_t *opposite, int32_t element, int k)
+{
+    const int32_t side = opposite[sides * element + k];
+    return side < 0 ? -1 : sides == 3 ? side / 3 : side / 4;
+}
+
 /* Deals out a whole piece, with its subdomains unless the ranks had better cut their own parts.
  * Collective. */
 synge_status synge_distribute(synge_pool *pool, const synge_piece *whole,

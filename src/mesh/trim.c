@@ -12,12 +12,6 @@ typedef struct front {
     int32_t head, tail;
 } front;
 
-static int32_t neighbour(const int32_t *opposite, int32_t element, int k)
-{
-    const int32_t side = opposite[3 * element + k];
-    return side < 0 ? -1 : side / 3;
-}
-
 /* Copies the marks of the queued elements to unmarked ones of the same zone, for so many steps. */
 static void spread(front *wave, const int32_t *zones, int32_t steps, int32_t *marks)
 {
@@ -25,7 +19,7 @@ static void spread(front *wave, const int32_t *zones, int32_t steps, int32_t *ma
         for (const int32_t end = wave->tail; wave->head < end; wave->head++) {
             const int32_t e = wave->queue[wave->head];
             for (int k = 0; k < 3; k++) {
-                const int32_t other = neighbour(wave->opposite, e, k);
+                const int32_t other = synge_across(3, wave->opposite, e, k);
                 if (other < 0 || marks[other] >= 0 || zones[other] != zones[e]) continue;
                 marks[other] = marks[e];
                 wave->queue[wave->tail++] = other;
@@ -41,7 +35,7 @@ static void find_cores(front wave, const int32_t *labels, int32_t count, int32_t
 {
     for (int32_t e = 0; e < count; e++) {
         for (int k = 0; k < 3 && marks[e] < 0; k++) {
-            const int32_t other = neighbour(wave.opposite, e, k);
+            const int32_t other = synge_across(3, wave.opposite, e, k);
             if (other < 0 || labels[other] != labels[e]) marks[wave.queue[wave.tail++] = e] = count;
         }
     }
@@ -86,7 +80,7 @@ static void remove_teeth(int32_t count, const int32_t *regions, synge_cut *cut)
 {
     for (int32_t e = 0; e < count; e++) {
         for (int32_t k = 0, seen = -1; k < 3; k++) {
-            const int32_t other = neighbour(cut->opposite, e, k);
+            const int32_t other = synge_across(3, cut->opposite, e, k);
             if (other < 0 || cut->labels[other] == cut->labels[e] || regions[other] != regions[e])
                 continue;
             if (cut->labels[other] == seen) cut->labels[e] = seen;

@@ -77,6 +77,12 @@ TEST(faces_are_numbered_as_in_the_manual)
     assert_int_equal(group_of(file, "whole", SYNGE_FACETS)->count, 4);
 }
 
+TEST(a_deck_of_bars_is_refused_without_advice_on_gmsh)
+{
+    const char *refusal = accepted(read_text(NODES "*Element,type=T3D2\n1,1,2\n"))->info.refusal;
+    assert_true(refusal && strstr(refusal, "only triangles") && !strstr(refusal, "Gmsh"));
+}
+
 TEST(a_part_alone_stands_once_under_both_names)
 {
     const synge_mesh_file *file =
@@ -178,6 +184,7 @@ TEST(decks_that_explode_meet_a_limit)
 TEST_MAIN(SCRATCH_TEST(instances_are_placed_and_keep_their_sets),
           SCRATCH_TEST(coordinate_systems_and_spellings_are_understood),
           SCRATCH_TEST(faces_are_numbered_as_in_the_manual),
+          SCRATCH_TEST(a_deck_of_bars_is_refused_without_advice_on_gmsh),
           SCRATCH_TEST(a_part_alone_stands_once_under_both_names),
           SCRATCH_TEST(what_is_written_twice_counts_once),
           SCRATCH_TEST(the_liberties_of_calculix_are_taken),
