@@ -36,7 +36,7 @@ typedef struct synge_report {
     double lower;          /**< At most the true error. */
     double algebraic;      /**< |||u_N - u_D||| */
     double discretization; /**< e_CR(u_N, equilibrated stress) */
-    double relative_upper; /**< upper / sqrt(energy) */
+    double relative_upper; /**< upper / sqrt(energy); 0 for a rigid motion. */
     int guaranteed;
     const char *reason; /**< Why not, in a sentence; NULL if guaranteed. */
     double equilibrium_defect;

@@ -73,6 +73,13 @@ static synge_status adopt_displacement(synge_solver *solver, const double *given
 }
 
 /* Energies grow with the thickness, and norms with its root. */
+/* All the strain is rounding then, so all of it is error, and a ratio would mean nothing. */
+static void report_rigid_motion(synge_report *report)
+{
+    report->upper = fmax(report->upper, sqrt(report->energy));
+    report->energy = report->potential = report->lower = report->relative_upper = 0;
+}
+
 static void write_report(synge_solver *solver)
 {
     const synge_solution *solution = &solver->solution;
@@ -100,6 +107,8 @@ static void write_report(synge_solver *solver)
     report->reason = upper->guaranteed ? NULL : upper->reason;
     report->equilibrium_defect = upper->defect;
     report->sharpening_steps = upper->steps;
+    if (fmax(sqrt(solution->state.energy), upper->upper) <= solution->outcome.noise)
+        report_rigid_motion(report);
 }
 
 static synge_status run(synge_solver *solver, bool foreign, const double *displacement)

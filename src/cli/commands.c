@@ -3,7 +3,6 @@
 #include "launch.h"
 #include "report.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -123,10 +122,10 @@ static bool judge(driver *run, const settings *chosen)
         return stop_with(run, EXIT_OVER_LIMIT, NOWHERE,
                          "the error cannot be guaranteed within --max-error %g%%. %s", 100 * limit,
                          report->reason);
-    if (limit > 0 && !(report->upper <= limit * sqrt(report->energy)))
+    if (limit > 0 && !(report->relative_upper <= limit))
         return stop_with(run, EXIT_OVER_LIMIT, NOWHERE,
                          "the error may be as much as %s, which is above --max-error %g%%",
-                         percentage(run, report->upper / sqrt(report->energy), true), 100 * limit);
+                         percentage(run, report->relative_upper, true), 100 * limit);
     return report->converged || stop_with(run, EXIT_NOT_CONVERGED, NOWHERE, "not converged: %s",
                                           why_not_converged(run, report));
 }

@@ -55,6 +55,7 @@ typedef struct run {
     step *steps;   /* [iteration + 1] */
     int64_t step_capacity;
     synge_stop stop;
+    double noise;
 } run;
 
 synge_status synge_pcg_create(synge_pool *pool, const synge_interface *interface,
@@ -251,10 +252,9 @@ static synge_status start_correction(synge_pcg *pcg, run *current, const synge_d
 }
 
 /* A rigid motion that the supports impose has no energy to measure the error against. */
-static bool is_exact_rigid_motion(const synge_audit *audit)
+static double rigid_noise(const synge_audit *audit)
 {
-    return !audit->loaded && audit->norm <= sqrt(DBL_EPSILON) * audit->scale &&
-           SYNGE_MAX(audit->error, audit->defect) <= 1000 * DBL_EPSILON * audit->scale;
+    return audit->loaded ? 0 : 1000 * DBL_EPSILON * audit->scale;
 }
 
 static synge_status iterate_and_refine(synge_pcg *pcg, run *current, const synge_dd_fields *fields,
@@ -271,10 +271,13 @@ static synge_status iterate_and_refine(synge_pcg *pcg, run *current, const synge
         SYNGE_TRY(synge_audit_fields(pcg->ctx, pcg->system, task->load, fields, &audit));
         current->steps[current->iteration].error = audit.error;
         const double error = SYNGE_MAX(audit.error, audit.defect);
+        current->noise = rigid_noise(&audit);
+        const bool is_rigid =
+            audit.norm <= sqrt(DBL_EPSILON) * audit.scale && error <= current->noise;
 
         if (current->stop == SYNGE_STOP_MONITOR) return SYNGE_OK;
         current->stop = SYNGE_STOP_TOLERANCE;
-        if (error <= task->tolerance * audit.norm || is_exact_rigid_motion(&audit)) return SYNGE_OK;
+        if (error <= task->tolerance * audit.norm || is_rigid) return SYNGE_OK;
         current->stop = SYNGE_STOP_MAX_ITERATIONS;
         if (current->iteration >= task->max_iterations) return SYNGE_OK;
         current->stop = SYNGE_STOP_STALLED;
@@ -305,6 +308,7 @@ synge_status synge_pcg_solve(synge_pcg *pcg, synge_pool *pool, const synge_dd_ta
     *outcome = (synge_dd_outcome){.stop = current.stop,
                                   .iterations = current.iteration,
                                   .condition = pcg->lowest > 0 ? pcg->highest / pcg->lowest : NAN,
+                                  .noise = current.noise,
                                   .history = SYNGE_NEW(pool, double, current.iteration + 1)};
     for (int k = 0; outcome->history && k <= current.iteration; k++)
         outcome->history[k] = current.steps[k].error;

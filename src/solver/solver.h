@@ -32,7 +32,8 @@ typedef struct synge_dd_outcome {
     synge_stop stop;
     int iterations;
     double condition; /* From all solves on this set-up; NaN before the first iteration. */
-    double *history;  /* [iterations + 1]: |||u_N - u_D||| */
+    double noise; /* Without loads, a norm below this is the rounding of a rigid motion; else 0. */
+    double *history; /* [iterations + 1]: |||u_N - u_D||| */
 } synge_dd_outcome;
 
 typedef struct synge_dd_choices {

@@ -82,6 +82,7 @@ TEST(no_load_and_rigid_motion_keep_the_guarantee)
         const synge_report *report = solve(mesh.solver);
         expect_guarantee(report);
         assert_between(report->upper, 0, i < 2 ? 0 : 1e-7);
+        assert_true(report->energy == 0 && report->relative_upper == 0);
         box_destroy(&mesh);
     }
 }

@@ -73,6 +73,14 @@ class Driver(ProgramTest):
         self.assert_refused("above --max-error", "solve", BRACKET, "--max-error", 0.99999 * limit,
                             status=4)
 
+    def test_a_rigid_motion_has_an_absolute_error_and_meets_any_limit(self):
+        (self.folder / "rigid.yaml").write_text(json.dumps({
+            "mesh": "plate.msh", "model": "plane_stress",
+            "materials": {"all": {"young": 2e5, "poisson": 0.3}},
+            "supports": {"left": {"x": 0.3, "y": -0.7}}}))
+        done = self.synge("solve", "rigid.yaml", "--max-error", "1e-6")
+        self.assertRegex(done.stdout, r"at most \S+e-1\d, guaranteed \(absolute")
+
     def test_what_is_not_guaranteed_says_why_and_fails_a_limit(self):
         for estimator in ("spet", "none"):
             done = self.assert_refused("cannot be guaranteed", "solve", "plate.yaml",
