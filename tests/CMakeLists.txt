@@ -21,6 +21,10 @@ add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(test_support PUBLIC synge_static synge::dependencies PkgConfig::cmocka)
 
+# These take a minute or more under the sanitizers, so only `.ci/run --thorough` repeats them there.
+set(slow_programs api_memory bound_guarantee guarantee_exact guarantee_random solver_robustness
+    solver_scalability)
+
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
 foreach(program ${programs})
   string(REGEX REPLACE "(.*)/test_(.*)\\.c" "\\1_\\2" name ${program})
@@ -47,22 +51,27 @@ foreach(program ${programs})
   foreach(ranks ${rank_counts})
     add_test(NAME ${name}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
+    # Ranks that share cores with another test wait on each other for several times as long.
     set_tests_properties(${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${environment}" TIMEOUT 600)
+      ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS ${ranks})
   endforeach()
-  # CI repeats each program once under the sanitizers, on 2 ranks if it can.
+  # CI repeats a program once under the sanitizers, on 2 ranks if it can.
   if(2 IN_LIST rank_counts)
     set(ranks 2)
   else()
     list(GET rank_counts 0 ranks)
   endif()
-  set_tests_properties(${name}.${ranks} PROPERTIES LABELS sanitize)
+  if(name IN_LIST slow_programs)
+    set_tests_properties(${name}.${ranks} PROPERTIES LABELS sanitize-slow)
+  else()
+    set_tests_properties(${name}.${ranks} PROPERTIES LABELS sanitize)
+  endif()
 endforeach()
 
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
 foreach(script ${scripts})
   string(REGEX REPLACE "(.*)/test_(.*)\\.py" "\\1_\\2" name ${script})
   add_test(NAME ${name} COMMAND ${SYNGE_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${script})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS 2)
 endforeach()
 add_subdirectory(benchmarks)

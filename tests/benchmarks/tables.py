@@ -136,7 +136,8 @@ def ranks():
     heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these")
     groups += (sum(groups, ()),)
     for case in (SQUARE, CUBE, LUG):
-        one, two = ([synge(case, ranks=count) for _ in range(REPEATS)] for count in (1, 2))
+        # In turns, since the machine's speed drifts.
+        one, two = zip(*([synge(case, ranks=count) for count in (1, 2)] for _ in range(REPEATS)))
         row(case.label(), *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in groups))
 
 
