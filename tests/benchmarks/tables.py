@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import meshes
@@ -76,8 +77,8 @@ def peer(case, name):
     return dict(result, name=name, seconds=result)
 
 
-def synge(case, *options, ranks=2):
-    path, report = meshes.FOLDER / "case.yaml", meshes.FOLDER / "report.json"
+def synge(case, *options, ranks=2, name="case", **environment):
+    path, report = meshes.FOLDER / f"{name}.yaml", meshes.FOLDER / f"{name}.json"
     path.write_text(json.dumps({
         "mesh": case.mesh().name, "model": "plane_stress" if case.dim == 2 else "solid",
         "materials": {"matrix": {"young": 2e5, "poisson": 0.3},
@@ -85,7 +86,7 @@ def synge(case, *options, ranks=2):
         "supports": {"bottom": dict.fromkeys("xyz"[:case.dim], 0)},
         "loads": {"top": {"traction": [1, 1] if case.dim == 2 else [1, 0, 1]}}}))
     launch(ranks, BUILD / "synge", "solve", path, "--order", case.order, "--report", report,
-           *options)
+           *options, **environment)
     return json.loads(report.read_text())
 
 
@@ -131,14 +132,27 @@ def race():
             f"{memory:.0f} ({memory / peers[1]['memory_mb']:.2f})")
 
 
+def slower_of_two_at_once(case):
+    """Two runs that share nothing but the machine."""
+    def run(name):
+        return synge(case, ranks=1, name=name, OMPI_MCA_hwloc_base_binding_policy="none")
+
+    with ThreadPoolExecutor(2) as threads:
+        return max(threads.map(run, ("case", "twin")), key=lambda run: seconds(run, "total"))
+
+
 def ranks():
     groups = (("partition", "assemble"), ("setup", "solve"), ("upper", "lower"))
-    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these")
-    groups += (sum(groups, ()),)
+    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these",
+            "the machine's own")
+    everything = sum(groups, ())
     for case in (SQUARE, CUBE, LUG):
         # In turns, since the machine's speed drifts.
-        one, two = zip(*([synge(case, ranks=count) for count in (1, 2)] for _ in range(REPEATS)))
-        row(case.label(), *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in groups))
+        one, two, twins = zip(*((synge(case, ranks=1), synge(case), slower_of_two_at_once(case))
+                                for _ in range(REPEATS)))
+        row(case.label(),
+            *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in (*groups, everything)),
+            f"{2 * best(one, *everything) / best(twins, *everything):.2f}")
 
 
 def after_a_pause(case):
