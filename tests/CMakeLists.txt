@@ -21,9 +21,9 @@ add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(test_support PUBLIC synge_static synge::dependencies PkgConfig::cmocka)
 
-# These take a minute or more under the sanitizers, so only `.ci/run --thorough` repeats them there.
-set(slow_programs api_memory bound_guarantee guarantee_exact guarantee_random solver_robustness
-    solver_scalability)
+# These are slowest under the sanitizers, so only `.ci/run --thorough` repeats them there.
+set(slow_programs api_memory bound_guarantee bound_sharpening guarantee_exact guarantee_random
+    solver_robustness solver_scalability)
 
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
 foreach(program ${programs})
