@@ -72,7 +72,6 @@ static synge_status adopt_displacement(synge_solver *solver, const double *given
     return ctx->status;
 }
 
-/* Energies grow with the thickness, and norms with its root. */
 /* All the strain is rounding then, so all of it is error, and a ratio would mean nothing. */
 static void report_rigid_motion(synge_report *report)
 {
@@ -80,6 +79,7 @@ static void report_rigid_motion(synge_report *report)
     report->energy = report->potential = report->lower = report->relative_upper = 0;
 }
 
+/* Energies grow with the thickness, and norms with its root. */
 static void write_report(synge_solver *solver)
 {
     const synge_solution *solution = &solver->solution;

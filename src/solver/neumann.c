@@ -23,7 +23,10 @@
 static const double most_noise = 1e-7;
 
 /* The factors of a problem with fewer matrix entries stay in the caches, and keep all digits. */
-enum { FEWEST_ROUNDED_ENTRIES = 500000 };
+static bool is_worth_rounding(const synge_interface *interface)
+{
+    return interface->global_entries >= 500000;
+}
 
 typedef struct problem {
     int32_t size;              /* Of its traces. */
@@ -373,7 +376,7 @@ synge_status synge_neumann_factorize(synge_pool *pool, synge_pool *scratch, syng
 
 bool synge_neumann_may_round(const synge_neumann *neumann)
 {
-    if (neumann->interface->global_entries < FEWEST_ROUNDED_ENTRIES) return false;
+    if (!is_worth_rounding(neumann->interface)) return false;
     for (int32_t s = 0; s < neumann->interface->system->subdomain_count; s++)
         if (neumann->problems[s].compact) return true;
     return false;
@@ -412,7 +415,7 @@ void synge_neumann_begin(synge_neumann *neumann, bool roughly, const double *for
                          double *coarse_load)
 {
     const int32_t count = neumann->interface->system->subdomain_count;
-    roughly = roughly && synge_neumann_may_round(neumann);
+    roughly = roughly && is_worth_rounding(neumann->interface);
     neumann->allowed_noise = 0;
     for (int32_t s = 0; s < count; s++) {
         const problem *local = &neumann->problems[s];

@@ -1,5 +1,6 @@
 /* Local factors against dense algebra, by the panel kernel and by CHOLMOD. Ranks: 1 */
 #include "core/dense.h"
+#include "core/lists.h"
 #include "solver/assembly.h"
 #include "solver/cholesky/panels.h"
 #include "solver/compact.h"
@@ -159,6 +160,34 @@ TEST(solves_and_schur_complements_match_dense_algebra)
         check_solves(&pool, &e, factor, 2 + trial % 34);
         check_schur(&pool, &e);
         if (e.request.keep_coupling) check_block_elimination(&pool, &e, factor);
+    }
+}
+
+/* Condensing a unit force on the pivot of a factor of one column gives that column back. */
+TEST(split_values_keep_every_bit)
+{
+    enum { COUNT = 1001, DOFS = COUNT + 1 };
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    uint64_t seed = 3;
+    double values[DOFS] = {1, 0, 1, -1, 1 - DBL_EPSILON / 2, 2 - DBL_EPSILON, 1 + FLT_EPSILON / 2};
+    for (int i = 7; i < DOFS; i++)
+        values[i] = ldexp(random_uniform(&seed) - 0.5, random_below(&seed, 200) - 100);
+    int32_t *dofs = synge_identity(&pool, DOFS);
+    synge_panel panel = {dofs + 1, 0, 1, COUNT, COUNT};
+    const synge_factor factor = {.layout = {.dof_count = DOFS,
+                                            .size = 1,
+                                            .stored = DOFS,
+                                            .dofs = dofs,
+                                            .panel_count = 1,
+                                            .panels = &panel},
+                                 .values = values};
+    const synge_compact *compact = synge_compact_create(&pool, &pool, &factor, NULL);
+    for (int roughly = 0; roughly < 2; roughly++) {
+        double x[DOFS] = {1}, work[2 * DOFS];
+        synge_compact_solve(compact, SYNGE_CONDENSE, roughly, x, work);
+        for (int i = 1; i < DOFS; i++)
+            assert_near(-x[i], roughly ? (float)values[i] : values[i], 0);
     }
 }
 
@@ -356,6 +385,7 @@ TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 }
 
 TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
+          cmocka_unit_test(split_values_keep_every_bit),
           cmocka_unit_test(compact_factors_are_exact_or_rounded_in_any_units),
           cmocka_unit_test(compact_factors_condense_expand_and_leave_out_what_is_not_used),
           cmocka_unit_test(stiffnesses_beyond_the_range_of_floats_are_not_compacted),

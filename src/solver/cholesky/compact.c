@@ -78,7 +78,7 @@ static void measure_panels(synge_pool *scratch, const packing *job, const uint8_
         job->extents[p] = (synge_extent){(uint16_t)panel->width, (uint16_t)nodes};
         compact->panel_count++;
         compact->place_count += panel->width + nodes;
-        compact->entries += (int64_t)panel->width * (panel->width + BLOCK * nodes);
+        compact->entries += synge_extent_entries(job->extents[p]);
     }
 }
 
@@ -125,7 +125,7 @@ SYNGE_VECTORIZED static void pack(const packing *job, const synge_compact *compa
          values += synge_panel_entries(&layout->panels[p++])) {
         const synge_extent size = job->extents[p];
         if (size.width == 0) continue;
-        const int64_t count = (int64_t)size.width * (size.width + BLOCK * size.nodes);
+        const int64_t count = synge_extent_entries(size);
         WITH_CONSTANT_WIDTH(size.width, arrange_panel, &layout->panels[p], job->spots,
                             compact->scale, values, job->panel, places)
         split_values(count, job->panel, &compact->leading[at], &compact->rests[at]);

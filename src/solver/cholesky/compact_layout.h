@@ -13,6 +13,11 @@ typedef struct synge_extent {
     uint16_t width, nodes;
 } synge_extent;
 
+static inline int64_t synge_extent_entries(synge_extent size)
+{
+    return (int64_t)size.width * (size.width + BLOCK * size.nodes);
+}
+
 struct synge_compact {
     int32_t rows, panel_count;
     synge_extent *extents; /* [panel] */

@@ -77,7 +77,7 @@ SYNGE_INLINE void forward(const synge_compact *compact, real *x)
         const synge_extent size = compact->extents[p];
         WITH_CONSTANT_WIDTH(size.width, forward_panel, size.nodes, places, compact, at, x)
         places += size.width + size.nodes;
-        at += (int64_t)size.width * (size.width + BLOCK * size.nodes);
+        at += synge_extent_entries(size);
     }
     for (int64_t row = 0; row < compact->rows; row++) x[row * PADDED + BLOCK] = 0;
 }
@@ -88,7 +88,7 @@ SYNGE_INLINE void backward(const synge_compact *compact, real *x)
     for (int64_t p = compact->panel_count - 1, at = compact->entries; p >= 0; p--) {
         const synge_extent size = compact->extents[p];
         places -= size.width + size.nodes;
-        at -= (int64_t)size.width * (size.width + BLOCK * size.nodes);
+        at -= synge_extent_entries(size);
         WITH_CONSTANT_WIDTH(size.width, backward_panel, size.nodes, places, compact, at, x)
     }
 }
