@@ -32,6 +32,11 @@ typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8
 /* For a kernel that its callers specialise with constant arguments or their own instructions. */
 #define SYNGE_INLINE static inline __attribute__((always_inline))
 
+/* A loop of constant length that must unroll, for its indices and branches to fold. */
+#define SYNGE_EACH(index, count)                                                                   \
+    _Pragma("GCC unroll 36") for (int index = 0, index##_end = (count); (index) < index##_end;     \
+                                  (index)++)
+
 /* Four doubles at any address, for kernels that the compiler does not find by itself. */
 typedef double synge_quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define SYNGE_QUAD(address) (*(const synge_quad *)(address))

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-#define UNROLLED_FOR _Pragma("GCC unroll 9") for
-
 /* Calls a kernel whose first argument, the dimension, becomes a constant. */
 #define FOR_DIM(space, kernel, ...)                                                                \
     ((space)->model->mesh->dim == 2 ? kernel(2, space, __VA_ARGS__) : kernel(3, space, __VA_ARGS__))
@@ -66,11 +64,11 @@ SYNGE_INLINE void gather(int dim, const batch *in, const double *vector, synge_w
 {
     for (int a = 0; a < in->count; a++) {
         const double *at[SYNGE_WIDTH];
-        UNROLLED_FOR (int lane = 0; lane < SYNGE_WIDTH; lane++)
+        SYNGE_EACH (lane, SYNGE_WIDTH)
             at[lane] = &vector[(int64_t)in->functions[lane * in->count + a] * dim];
-        UNROLLED_FOR (int c = 0; c < dim; c++) {
+        SYNGE_EACH (c, dim) {
             synge_wide lanes = {0};
-            UNROLLED_FOR (int lane = 0; lane < SYNGE_WIDTH; lane++) lanes[lane] = at[lane][c];
+            SYNGE_EACH (lane, SYNGE_WIDTH) lanes[lane] = at[lane][c];
             local[a * dim + c] = lanes;
         }
     }
@@ -83,7 +81,7 @@ SYNGE_INLINE void scatter(int width, const batch *in, const synge_wide *local, d
         for (int a = 0; a < in->count; a++) {
             double *target = &vector[(int64_t)in->functions[lane * in->count + a] * width];
             double sums[6];
-            UNROLLED_FOR (int c = 0; c < width; c++)
+            SYNGE_EACH (c, width)
                 sums[c] = target[c] + values[(a * width + c) * SYNGE_WIDTH + lane];
             memcpy(target, sums, width * sizeof *sums);
         }
@@ -104,28 +102,27 @@ SYNGE_INLINE void add_sample(int dim, const synge_slope_table *table, int sample
 {
     const int *start = &table->start[sample * dim], size = synge_voigt_size(dim);
     synge_wide strain[6] = {{0}}, stress[6] = {{0}};
-    UNROLLED_FOR (int k = 0; k < dim; k++) {
+    SYNGE_EACH (k, dim) {
         synge_wide slope[3] = {{0}};
         for (int i = start[k]; i < start[k + 1]; i++)
-            UNROLLED_FOR (int c = 0; c < dim; c++)
-                slope[c] += table->values[i] * w[table->functions[i] * dim + c];
-        UNROLLED_FOR (int i = 0; i < dim * dim; i++)
+            SYNGE_EACH (c, dim) slope[c] += table->values[i] * w[table->functions[i] * dim + c];
+        SYNGE_EACH (i, dim * dim)
             strain[synge_voigt(dim, i / dim, i % dim)] +=
                 slope[i / dim] * metric[k * dim + i % dim];
     }
-    UNROLLED_FOR (int i = 0; i < size; i++) {
-        UNROLLED_FOR (int j = 0; j < size; j++) stress[i] += material->hooke[i][j] * strain[j];
+    SYNGE_EACH (i, size) {
+        SYNGE_EACH (j, size) stress[i] += material->hooke[i][j] * strain[j];
         *energy += stress[i] * strain[i];
     }
     if (!force) return;
-    UNROLLED_FOR (int k = 0; k < dim; k++) {
+    SYNGE_EACH (k, dim) {
         synge_wide flux[3] = {{0}};
-        UNROLLED_FOR (int i = 0; i < dim * dim; i++)
+        SYNGE_EACH (i, dim * dim)
             flux[i / dim] += stress[synge_voigt(dim, i / dim, i % dim)] * metric[k * dim + i % dim];
         for (int i = start[k]; i < start[k + 1]; i++) {
             const double value = table->values[i];
             synge_wide *target = &force[table->functions[i] * dim];
-            UNROLLED_FOR (int c = 0; c < dim; c++) target[c] += value * flux[c];
+            SYNGE_EACH (c, dim) target[c] += value * flux[c];
         }
     }
 }
@@ -212,11 +209,11 @@ SYNGE_INLINE void couple_axes(int dim, const batch *in, synge_wide (*couplings)[
     for (int kl = 0; kl < dim * dim; kl++) {
         const synge_wide *first = &in->metric[kl / dim * dim],
                          *second = &in->metric[kl % dim * dim];
-        UNROLLED_FOR (int ij = 0; ij < dim * dim; ij++) {
+        SYNGE_EACH (ij, dim * dim) {
             const int i = ij / dim, j = ij % dim;
             if (j < i) continue;
             synge_wide sum = {0};
-            UNROLLED_FOR (int s = 0; s < dim * dim; s++)
+            SYNGE_EACH (s, dim * dim)
                 sum +=
                     first[s / dim] * second[s % dim] *
                     in->material->hooke[synge_voigt(dim, i, s / dim)][synge_voigt(dim, j, s % dim)];
@@ -250,10 +247,9 @@ SYNGE_INLINE void diagonal_kernel(int dim, const synge_enriched_space *space, do
         synge_wide couplings[9][6], local[6 * SYNGE_MAX_FUNCTIONS];
         couple_axes(dim, &in, couplings);
         for (int a = 0; a < in.count; a++)
-            UNROLLED_FOR (int i = 0; i < size; i++) {
+            SYNGE_EACH (i, size) {
                 synge_wide sum = {0};
-                UNROLLED_FOR (int kl = 0; kl < dim * dim; kl++)
-                    sum += products[a][kl] * couplings[kl][i];
+                SYNGE_EACH (kl, dim * dim) sum += products[a][kl] * couplings[kl][i];
                 local[a * size + i] = sum;
             }
         scatter(size, &in, local, blocks);
@@ -280,7 +276,7 @@ SYNGE_INLINE void subtract_trial(int dim, const synge_mesh *mesh, const synge_en
     for (int i = 0; i < trial->cases->count; i++) {
         const double *u = trial->cases->states[i]->u_dirichlet, weight = trial->cases->weights[i];
         for (int a = 1; a < mesh->shape->nodes; a++)
-            UNROLLED_FOR (int c = 0; c < dim; c++)
+            SYNGE_EACH (c, dim)
                 values[a * dim + c][lane] -=
                     weight * (u[(int64_t)nodes[a] * dim + c] - u[(int64_t)nodes[0] * dim + c]);
     }
@@ -288,7 +284,7 @@ SYNGE_INLINE void subtract_trial(int dim, const synge_mesh *mesh, const synge_en
     const int64_t count = trial->space->basis->count;
     const int32_t *functions = &trial->space->functions[trial->positions[element] * count];
     for (int a = 0; a < count; a++)
-        UNROLLED_FOR (int c = 0; c < dim; c++)
+        SYNGE_EACH (c, dim)
             values[a * dim + c][lane] -= trial->correction[(int64_t)functions[a] * dim + c];
 }
 
@@ -305,7 +301,7 @@ SYNGE_INLINE void add_loads(int dim, const synge_enriched_space *space, const sy
         else if (loads->body_moments)
             moments = &loads->body_moments[(int64_t)element * nodes * dim];
         for (int a = 0; moments && a < space->basis->count; a++)
-            UNROLLED_FOR (int c = 0; c < dim; c++) {
+            SYNGE_EACH (c, dim) {
                 double sum = 0;
                 for (int j = 0; j < nodes; j++)
                     sum += space->basis->load_moments[side][a][j] * moments[j * dim + c];

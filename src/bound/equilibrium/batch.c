@@ -1,5 +1,7 @@
 #include "bound/equilibrium/batch.h"
 
+#include "bound/equilibrium/linear.h"
+
 typedef int64_t wide_bits __attribute__((vector_size(sizeof(synge_wide))));
 
 /* A bubble whose pivot falls below this share of its energy is left out. */
@@ -9,11 +11,18 @@ SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
 {
     const synge_mesh *mesh = batch->model->mesh;
     synge_wide(*x)[3] = batch->vertices, (*inverse)[3] = batch->inverse;
-    for (int l = 0; l < SYNGE_WIDTH; l++)
-        for (int v = 0; v <= dim; v++) {
+    SYNGE_EACH (v, dim + 1) {
+        const double *points[SYNGE_WIDTH];
+        SYNGE_EACH (l, SYNGE_WIDTH) {
             const int64_t node = mesh->element_nodes[(int64_t)batch->elements[l] * nodes + v];
-            for (int c = 0; c < dim; c++) x[v][c][l] = mesh->coordinates[node * dim + c];
+            points[l] = &mesh->coordinates[node * dim];
         }
+        SYNGE_EACH (c, dim) {
+            synge_wide lanes = SYNGE_WIDE_ZERO;
+            SYNGE_EACH (l, SYNGE_WIDTH) lanes[l] = points[l][c];
+            x[v][c] = lanes;
+        }
+    }
     for (int v = dim; v >= 0; v--)
         for (int c = 0; c < dim; c++) x[v][c] -= x[0][c];
     for (int k = 0; k < dim; k++)
@@ -32,43 +41,94 @@ SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
         for (int c = 0; c < dim; c++) inverse[k][c] *= scale;
 }
 
-SYNGE_INLINE void load_materials(int dim, synge_batch *batch)
+SYNGE_INLINE void find_edges(int dim, const synge_batch *batch, synge_wide (*edges)[3])
 {
-    static const int axes[2][6][2] = {{{0, 0}, {1, 1}, {0, 1}},
-                                      {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {1, 2}, {0, 2}}};
+    SYNGE_EACH (p, dim + 1)
+        SYNGE_EACH (q, p)
+            SYNGE_EACH (c, dim)
+                edges[synge_edge_between(p, q)][c] = batch->vertices[p][c] - batch->vertices[q][c];
+}
+
+/* [true component][edge]: from reference stresses to true ones. */
+SYNGE_INLINE void find_push(int dim, const synge_batch *batch, synge_wide (*push)[6])
+{
+    const synge_wide shrink = batch->orientation / batch->determinant;
+    synge_wide edges[6][3];
+    find_edges(dim, batch, edges);
+    for (int e = 0; e < synge_voigt_size(dim); e++)
+        for (int i = 0; i < dim; i++)
+            for (int j = 0; j <= i; j++)
+                push[synge_voigt(dim, i, j)][e] = edges[e][i] * shrink * edges[e][j];
+}
+
+/* Times |det B|. */
+SYNGE_INLINE void find_compliance(int dim, const synge_batch *batch, synge_wide (*compliance)[6])
+{
     const synge_model *model = batch->model;
     const int voigt = synge_voigt_size(dim);
     const int32_t first = model->element_material[batch->elements[0]];
-    const synge_wide size = batch->determinant * batch->orientation;
-    synge_wide young = size, (*edge)[3] = batch->vertices + 1;
+    synge_wide young = SYNGE_WIDE_ZERO;
     for (int l = 0; l < SYNGE_WIDTH; l++) young[l] = model->young[batch->elements[l]];
-    const synge_wide factor = size / young, shrink = 1 / size;
+    const synge_wide factor = batch->determinant * batch->orientation / young;
     for (int s = 0; s < voigt; s++)
-        for (int t = 0; t < voigt; t++) {
-            const int i = axes[dim - 2][s][0], j = axes[dim - 2][s][1];
-            const int a = axes[dim - 2][t][0], b = axes[dim - 2][t][1];
-            synge_wide entry = edge[a][i] * edge[b][j];
-            if (a != b) entry += edge[b][i] * edge[a][j];
-            batch->push[s][t] = entry * shrink;
-            batch->compliance[s][t] = factor * model->materials[first].compliance[s][t];
-        }
+        for (int t = 0; t < voigt; t++)
+            compliance[s][t] = factor * model->materials[first].compliance[s][t];
     for (int l = 1; l < SYNGE_WIDTH; l++) {
         const int32_t own = model->element_material[batch->elements[l]];
         for (int s = 0; own != first && s < voigt; s++)
             for (int t = 0; t < voigt; t++)
-                batch->compliance[s][t][l] = factor[l] * model->materials[own].compliance[s][t];
+                compliance[s][t][l] = factor[l] * model->materials[own].compliance[s][t];
     }
+}
+
+SYNGE_INLINE void load_general_metric(int dim, synge_batch *batch)
+{
+    const int voigt = synge_voigt_size(dim);
+    synge_wide push[6][6], compliance[6][6];
+    find_push(dim, batch, push);
+    find_compliance(dim, batch, compliance);
     for (int t = 0; t < voigt; t++) {
         synge_wide strain[6] = {{0}};
         for (int s = 0; s < voigt; s++)
-            for (int r = 0; r < voigt; r++)
-                strain[s] += batch->compliance[s][r] * batch->push[r][t];
+            for (int r = 0; r < voigt; r++) strain[s] += compliance[s][r] * push[r][t];
         for (int s = 0; s <= t; s++) {
             synge_wide sum = SYNGE_WIDE_ZERO;
-            for (int r = 0; r < voigt; r++) sum += batch->push[r][s] * strain[r];
+            for (int r = 0; r < voigt; r++) sum += push[r][s] * strain[r];
             batch->metric[synge_packed(t, s)] = sum;
         }
     }
+}
+
+/* The energy is shear s : s + lateral tr(s)^2, and t t^T : u u^T = (t . u)^2. False, with nothing
+ * done, unless all lanes are isotropic. */
+SYNGE_INLINE bool load_isotropic_metric(int dim, synge_batch *batch)
+{
+    const synge_model *model = batch->model;
+    synge_wide young = SYNGE_WIDE_ZERO, shear = young, lateral = young, edges[6][3] = {{{0}}},
+               squares[6];
+    bool isotropic = true;
+    SYNGE_EACH (l, SYNGE_WIDTH) {
+        const int32_t element = batch->elements[l];
+        const synge_material *material = &model->materials[model->element_material[element]];
+        isotropic &= material->isotropic;
+        young[l] = model->young[element];
+        shear[l] = material->compliance[dim][dim];
+        lateral[l] = material->compliance[0][1];
+    }
+    if (!isotropic) return false;
+    const synge_wide scale = batch->orientation / (batch->determinant * young);
+    shear *= scale * 0.5;
+    lateral *= scale;
+    find_edges(dim, batch, edges);
+    SYNGE_EACH (s, synge_voigt_size(dim)) {
+        squares[s] = SYNGE_WIDE_DOT(edges[s], edges[s]);
+        SYNGE_EACH (t, s + 1) {
+            const synge_wide product = SYNGE_WIDE_DOT(edges[s], edges[t]);
+            batch->metric[synge_packed(s, t)] =
+                shear * product * product + lateral * squares[s] * squares[t];
+        }
+    }
+    return true;
 }
 
 /* The energy products of the first `count` inputs of lift->products. */
@@ -111,7 +171,7 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_batch *batch)
 {
     const int bubbles = synge_bubble_count(dim, order);
     load_geometry(dim, synge_nodes_of(dim, order), batch);
-    load_materials(dim, batch);
+    if (!load_isotropic_metric(dim, batch)) load_general_metric(dim, batch);
     energy_matrix(dim, batch, bubbles, batch->bubble_factor);
     condense(bubbles, bubbles, batch->bubble_factor);
 }
@@ -280,16 +340,25 @@ SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
     pull_back(dim, batch, true, vectors, inputs, gradient);
 }
 
-SYNGE_WIDE_KERNEL static void differentiate(const synge_batch *batch, const synge_wide *values,
-                                            synge_wide *energy, synge_wide *gradient)
+SYNGE_WIDE_KERNEL static void quadratic_gradient(const synge_batch *batch, const synge_wide *values,
+                                                 synge_wide *energy, synge_wide *gradient)
 {
-    SYNGE_FOR_ORDER(batch->lift->shape, gradient_kernel, batch, values, energy, gradient);
+    if (batch->lift->shape->dim == 2)
+        gradient_kernel(2, 2, batch, values, energy, gradient);
+    else
+        gradient_kernel(3, 2, batch, values, energy, gradient);
 }
 
-void synge_batch_gradient(const synge_batch *batch, const synge_wide *values, synge_wide *energy,
-                          synge_wide *gradient)
+void synge_batch_gradient(const synge_batch *batch, const synge_wide *moments,
+                          const synge_wide *body, synge_wide *energy, synge_wide *gradient)
 {
-    differentiate(batch, values, energy, gradient);
+    if (batch->lift->shape->order == 1) {
+        synge_linear_gradient(batch, moments, energy, gradient);
+        return;
+    }
+    synge_wide values[SYNGE_MAX_VALUES];
+    lift_batch(batch, moments, body, values);
+    quadratic_gradient(batch, values, energy, gradient);
 }
 
 SYNGE_INLINE void flexibility_kernel(int dim, int order, const synge_batch *batch,
@@ -314,11 +383,13 @@ void synge_batch_flexibility(const synge_batch *batch, synge_wide *matrix)
 SYNGE_INLINE void push_kernel(int dim, int order, const synge_batch *batch, synge_wide *values)
 {
     const int voigt = synge_voigt_size(dim);
+    synge_wide push[6][6];
+    find_push(dim, batch, push);
 #pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * synge_nodes_of(dim, order); row++, values += voigt) {
         synge_wide pushed[6] = {{0}};
         for (int s = 0; s < voigt; s++)
-            for (int t = 0; t < voigt; t++) pushed[s] += batch->push[s][t] * values[t];
+            for (int t = 0; t < voigt; t++) pushed[s] += push[s][t] * values[t];
         for (int s = 0; s < voigt; s++) values[s] = pushed[s];
     }
 }
@@ -337,14 +408,15 @@ SYNGE_INLINE void product_kernel(int dim, int order, const synge_batch *batch, c
                                  const synge_wide *b, synge_wide *product)
 {
     const int voigt = synge_voigt_size(dim), nodes = synge_nodes_of(dim, order);
-    synge_wide total = SYNGE_WIDE_ZERO;
+    synge_wide total = SYNGE_WIDE_ZERO, compliance[6][6];
+    find_compliance(dim, batch, compliance);
 #pragma GCC unroll 1
     for (int row = 0; row < (dim + 1) * nodes; row++) {
         synge_wide weighted[6];
         weigh_row(voigt, nodes, batch->lift, a, row, weighted);
         for (int s = 0; s < voigt; s++) {
             synge_wide strain = SYNGE_WIDE_ZERO;
-            for (int t = 0; t < voigt; t++) strain += batch->compliance[s][t] * weighted[t];
+            for (int t = 0; t < voigt; t++) strain += compliance[s][t] * weighted[t];
             total += strain * b[row * voigt + s];
         }
     }

@@ -8,10 +8,8 @@ typedef struct synge_batch {
     synge_wide vertices[4][3]; /* From the first. */
     synge_wide inverse[3][3];  /* Of B. */
     synge_wide determinant;
-    synge_wide orientation;      /* Its sign. */
-    synge_wide push[6][6];       /* From reference stresses to true ones. */
-    synge_wide compliance[6][6]; /* Times |det B|. */
-    synge_wide metric[21];       /* The same for reference stresses, packed. */
+    synge_wide orientation; /* Its sign. */
+    synge_wide metric[21];  /* The compliance for reference stresses, times |det B|; packed. */
     /* L D L^T of the bubbles' energy, packed, with D inverted. */
     synge_wide bubble_factor[SYNGE_MAX_BUBBLES * (SYNGE_MAX_BUBBLES + 1) / 2];
 
@@ -30,9 +28,9 @@ void synge_batch_load(synge_batch *batch, const int32_t *list, int32_t first, in
 void synge_batch_lift(const synge_batch *batch, const synge_wide *moments, const synge_wide *body,
                       synge_wide *values);
 
-/* The energy of lifted values, and half its gradient in the moments. */
-void synge_batch_gradient(const synge_batch *batch, const synge_wide *values, synge_wide *energy,
-                          synge_wide *gradient);
+/* The energy of that stress, and half its gradient in the moments, up to a rigid motion. */
+void synge_batch_gradient(const synge_batch *batch, const synge_wide *moments,
+                          const synge_wide *body, synge_wide *energy, synge_wide *gradient);
 
 /* The matrix of that energy in the reference moments, packed, in the rows and columns that follow
  * those of the bubbles. */

@@ -5,7 +5,8 @@
 #include "core/simd.h"
 #include "mesh/shape.h"
 
-#define SYNGE_WIDE_ZERO ((synge_wide){0})
+#define SYNGE_WIDE_ZERO      ((synge_wide){0})
+#define SYNGE_WIDE_DOT(a, b) ((a)[0] * (b)[0] + (a)[1] * (b)[1] + (a)[2] * (b)[2])
 
 /* The place of entry (i, j), j <= i, in a lower triangle packed by rows. */
 SYNGE_INLINE int synge_packed(int i, int j)
@@ -17,6 +18,13 @@ SYNGE_INLINE int synge_packed(int i, int j)
 SYNGE_INLINE int synge_symmetric(int i, int j)
 {
     return i > j ? synge_packed(i, j) : synge_packed(j, i);
+}
+
+/* A reference stress is a sum over the edges t of a coefficient times t t^T. This is the place of
+ * the coefficient for two vertices. */
+SYNGE_INLINE int synge_edge_between(int p, int q)
+{
+    return p > q ? synge_packed(p - 1, q) : synge_packed(q - 1, p);
 }
 
 /* The moments of a traction on one side. */

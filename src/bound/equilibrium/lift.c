@@ -62,8 +62,10 @@ static void add_term(const conditions *set, int piece, int node, int c, const do
                      double factor, double *row)
 {
     double *stress = &row[(piece * set->shape->nodes + node) * set->voigt];
-    for (int i = 0; i < SYNGE_MIN(set->shape->dim, 3); i++)
-        stress[synge_voigt(set->shape->dim, c, i)] += factor * vector[i];
+    for (int p = 1; p <= SYNGE_MIN(set->shape->dim, 3); p++)
+        for (int q = 0; q < p; q++)
+            stress[synge_edge_between(p, q)] +=
+                factor * ((c + 1 == p) - (c + 1 == q)) * (vector[p - 1] - (q ? vector[q - 1] : 0));
 }
 
 static void impose_tractions(conditions *set)

@@ -1,7 +1,7 @@
 /* The stress of the reference element that meets given tractions and body forces.
  *
  * Piece k is the element with its vertex k moved to the barycentre. A stress is a polynomial of the
- * mesh's order on each piece, given by its values [piece][node][voigt], and its normal part is
+ * mesh's order on each piece, given by its values [piece][node][edge], and its normal part is
  * continuous. For order 1 this is the Johnson-Mercier element. */
 #ifndef SYNGE_BOUND_EQUILIBRIUM_LIFT_H
 #define SYNGE_BOUND_EQUILIBRIUM_LIFT_H

@@ -41,29 +41,38 @@ SYNGE_INLINE void fill_lane(int dim, int order, const synge_shape *shape, const 
 
 SYNGE_INLINE void difference_kernel(int dim, int order, const synge_state *state,
                                     const synge_stress_field *field, const synge_batch *batch,
-                                    difference *lanes, synge_wide *values)
+                                    difference *lanes, synge_wide *moments, synge_wide *body)
 {
-    synge_wide moments[SYNGE_MAX_MOMENTS], body[SYNGE_MAX_BODY_MOMENTS];
     for (int l = 0; l < SYNGE_WIDTH; l++) {
         take_difference(dim, order, state, field, batch->elements[l], &lanes[l]);
         fill_lane(dim, order, field->lift.shape, &lanes[l], l, moments, body);
     }
-    synge_batch_lift(batch, moments, body, values);
 }
 
-SYNGE_WIDE_KERNEL static void lift_difference(const synge_state *state,
-                                              const synge_stress_field *field,
-                                              const synge_batch *batch, difference *lanes,
-                                              synge_wide *values)
+SYNGE_WIDE_KERNEL static void take_differences(const synge_state *state,
+                                               const synge_stress_field *field,
+                                               const synge_batch *batch, difference *lanes,
+                                               synge_wide *moments, synge_wide *body)
 {
-    SYNGE_FOR_ORDER(field->lift.shape, difference_kernel, state, field, batch, lanes, values);
+    SYNGE_FOR_ORDER(field->lift.shape, difference_kernel, state, field, batch, lanes, moments,
+                    body);
 }
 
-void synge_lift_difference(const synge_state *state, const synge_stress_field *field,
-                           const synge_batch *batch, synge_wide *values)
+void synge_difference_forces(const synge_state *state, const synge_stress_field *field,
+                             const synge_batch *batch, synge_wide *moments, synge_wide *body)
 {
     difference lanes[SYNGE_WIDTH];
-    lift_difference(state, field, batch, lanes, values);
+    take_differences(state, field, batch, lanes, moments, body);
+}
+
+/* The true values of d. */
+static void lift_difference(const synge_state *state, const synge_stress_field *field,
+                            const synge_batch *batch, difference *lanes, synge_wide *values)
+{
+    synge_wide moments[SYNGE_MAX_MOMENTS], body[SYNGE_MAX_BODY_MOMENTS];
+    take_differences(state, field, batch, lanes, moments, body);
+    synge_batch_lift(batch, moments, body, values);
+    synge_batch_push(batch, values);
 }
 
 /* s_h is in equilibrium with its own forces, so the net force on d is that on s. */
@@ -168,7 +177,6 @@ SYNGE_INLINE void measure_kernel(int dim, int order, const synge_state *state,
         synge_wide values[SYNGE_MAX_VALUES], upper, discretization;
         synge_batch_load(&batch, NULL, first, count - first);
         lift_difference(state, field, &batch, lanes, values);
-        synge_batch_push(&batch, values);
         synge_batch_product(&batch, values, values, &upper);
         store_means(dim, order, &batch, lanes, values, means);
         shift_to_neumann(dim, order, state, &batch, lanes, points, values);
@@ -223,7 +231,6 @@ void synge_upper_stress(const synge_state *state, const synge_upper *upper, int3
     difference lanes[SYNGE_WIDTH];
     synge_batch_load(&batch, NULL, element, 1);
     lift_difference(state, upper->stress, &batch, lanes, values);
-    synge_batch_push(&batch, values);
     for (int i = 0; i < count; i++, stresses += synge_voigt_size(shape->dim)) {
         synge_element_stress(state->model, element, points[i], lanes[0].u, stresses);
         add_at_point(shape, values, points[i], stresses);
@@ -238,12 +245,11 @@ synge_status synge_upper_product(const synge_state *state, const synge_upper *up
     synge_batch batch = {.lift = &upper->stress->lift, .model = state->model};
     *product = 0;
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
+        difference lanes[SYNGE_WIDTH];
         synge_wide values[2][SYNGE_MAX_VALUES], products;
         synge_batch_load(&batch, NULL, first, mesh->element_count - first);
-        synge_lift_difference(state, upper->stress, &batch, values[0]);
-        synge_lift_difference(other_state, other_upper->stress, &batch, values[1]);
-        synge_batch_push(&batch, values[0]);
-        synge_batch_push(&batch, values[1]);
+        lift_difference(state, upper->stress, &batch, lanes, values[0]);
+        lift_difference(other_state, other_upper->stress, &batch, lanes, values[1]);
         synge_batch_product(&batch, values[0], values[1], &products);
         for (int l = 0; l < batch.count; l++) *product += products[l];
     }

@@ -7,10 +7,10 @@
 #include "bound/equilibrium/tractions.h"
 #include "bound/upper.h"
 
-/* The reference values of d for u_D on a batch of own elements. For a curved element they are
- * those of its straight twin under the same differences: enough to steer the sharpening. */
-void synge_lift_difference(const synge_state *state, const synge_stress_field *field,
-                           const synge_batch *batch, synge_wide *values);
+/* The forces on d for u_D on a batch of own elements, as synge_batch_lift() takes them. A curved
+ * element's straight twin under the same forces is enough to steer the sharpening. */
+void synge_difference_forces(const synge_state *state, const synge_stress_field *field,
+                             const synge_batch *batch, synge_wide *moments, synge_wide *body);
 
 /* Fills, for each own element, the squares of e_CR(u_D, s) and e_CR(u_N, s), and the mean of s.
  * Local. */

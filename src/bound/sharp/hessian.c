@@ -15,17 +15,16 @@ SYNGE_INLINE void load_kernel(int dim, int order, synge_hessian *hessian, synge_
             pivots[p]->side = facet->side = k;
         }
         for (int i = 0; i < width; i++) {
-            const synge_wide *map = &maps->entries[(k * width + i / dim * dim) * width];
-            synge_wide row[SYNGE_MAX_SIDE_WIDTH];
-            for (int j = 0; j < width; j++) {
-                synge_wide sum = SYNGE_WIDE_ZERO;
-                for (int c = 0; c < dim; c++) sum += inverse[i % dim][c] * map[c * width + j];
-                row[j] = sum * maps->signs[k];
-            }
+            const synge_side_map *map = &maps->sides[k];
+            synge_wide unit[SYNGE_MAX_SIDE_WIDTH], row[SYNGE_MAX_SIDE_WIDTH];
+            for (int j = 0; j < width; j++)
+                unit[j] =
+                    j / dim == i / dim ? inverse[i % dim][j % dim] * map->sign : SYNGE_WIDE_ZERO;
+            synge_unmap_side(dim, order, map, unit, row);
             for (int j = wrench; j < width; j++)
                 facet->entries[i * (width - wrench) + j - wrench] = row[j];
             for (int p = 0; p < dim; p++) {
-                if (p == dim - 1) synge_shift_gradient(dim, maps->arms[k], row);
+                if (p == dim - 1) synge_shift_gradient(dim, map->edges[0], row);
                 for (int j = 0; j < wrench; j++)
                     pivots[p]->entries[i * wrench + j] = p == dim - 2 ? -row[j] : row[j];
             }

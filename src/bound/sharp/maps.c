@@ -1,122 +1,104 @@
 /* From potentials to side moments and back. */
 #include "bound/sharp/potentials.h"
 
-SYNGE_INLINE void cross(const synge_wide *a, const synge_wide *b, synge_wide *product)
-{
-    for (int c = 0; c < 3; c++)
-        product[c] = a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
-}
+#include "bound/sharp/transfer.h"
 
-/* A wrench becomes the linear traction of least norm. These are its moments at the vertices for
- * a torque about the centre, given the edge opposite each vertex. */
-SYNGE_INLINE void map_triangle_torque(int width, synge_wide (*x)[3], const synge_wide *centre,
-                                      synge_wide *map)
+static void find_fitted(const synge_potentials *space, const synge_batch *batch, int k,
+                        synge_side_map *map)
 {
-    synge_wide normal[3], arms[3][3], area = SYNGE_WIDE_ZERO, inertia = SYNGE_WIDE_ZERO;
-    cross(x[1], x[2], normal);
-    for (int c = 0; c < 3; c++) {
-        area += normal[c] * normal[c];
-        for (int a = 0; a < 3; a++) {
-            arms[a][c] = x[a][c] - centre[c];
-            inertia += arms[a][c] * arms[a][c];
-        }
-    }
-    const synge_wide twist = 1 / (area * inertia), bend = twist * inertia;
-    for (int a = 0; a < 3; a++) {
-        synge_wide tangent[3];
-        cross(normal, arms[a], tangent);
-        for (int c = 0; c < 3; c++)
-            for (int i = 0; i < 3; i++)
-                map[(a * 3 + c) * width + 3 + i] =
-                    normal[c] * bend * (x[(a + 2) % 3][i] - x[(a + 1) % 3][i]) +
-                    tangent[c] * twist * normal[i];
+    const synge_mesh *mesh = space->model->mesh;
+    const int width = mesh->shape->side_node_count * mesh->dim;
+    for (int l = 0; l < SYNGE_WIDTH; l++) {
+        const int64_t index =
+            space->map_index[synge_carrier_of(&space->kinds[1], batch->elements[l], k)];
+        map->fitted[l] = index < 0 ? NULL : &space->maps[index * width * width];
+        map->any_fitted |= index >= 0;
     }
 }
 
-/* The moments against the linear functions. The modes pull the two ends of an edge apart. */
-SYNGE_INLINE void map_linear(int dim, int width, synge_wide (*x)[3], synge_wide *map)
+SYNGE_INLINE void load_kernel(int dim, const synge_potentials *space, const synge_batch *batch,
+                              synge_side_maps *maps)
 {
-    const int wrench = synge_wrench_size(dim);
-    synge_wide centre[3] = {{0}};
-    for (int c = 0; c < dim; c++)
-        for (int a = 1; a < dim; a++) centre[c] += x[a][c] * (1.0 / dim);
-    if (dim == 3) {
-        map_triangle_torque(width, x, centre, map);
-    } else {
-        const synge_wide inverse = 1 / (x[1][0] * x[1][0] + x[1][1] * x[1][1]);
-        for (int i = 0; i < 4; i++)
-            map[i * width + 2] = x[1][1 - i % 2] * inverse * (i == 0 || i == 3 ? 1.0 : -1.0);
-    }
-#pragma GCC unroll 9
-    for (int i = 0; i < dim * dim; i++) {
-        const int a = i / dim, c = i % dim;
-        synge_wide *row = &map[i * width], shift[3];
-        if (dim == 3) cross(centre, row + 3, shift);
-        for (int j = 0; j < dim; j++)
-            row[j] = (dim == 3 ? shift[j] : row[2] * centre[1 - j] * (j ? -1.0 : 1.0)) +
-                     (j == c ? 1.0 / dim : 0);
-        for (int j = wrench; j < width; j++) row[j] = SYNGE_WIDE_ZERO;
-        for (int b = 0; b < dim; b++)
-            if (b != a) row[wrench + a + b - 1] = x[a][c] - x[b][c];
-    }
-}
-
-/* Turns those into the moments of the same tractions against the quadratic functions, and adds
- * the modes that are orthogonal to all linear ones. */
-SYNGE_INLINE void map_quadratic(int dim, int width, synge_wide *map)
-{
-    static const int ends[3][2] = {{0, 1}, {1, 2}, {0, 2}};
-    for (int i = dim * dim; i < width; i++) {
-        const int a = ends[i / dim - dim][0], b = ends[i / dim - dim][1], c = i % dim;
-        for (int j = 0; j < width; j++) {
-            const synge_wide pair = map[(a * dim + c) * width + j] + map[(b * dim + c) * width + j];
-            map[i * width + j] =
-                (dim == 2 ? pair * (2.0 / 3)
-                          : pair * 0.6 - map[((3 - a - b) * dim + c) * width + j] * 0.2) +
-                (i == j ? 1.0 : 0.0);
-        }
-    }
-    for (int i = dim * dim; i < width; i++)
-        for (int end = 0; end < 2; end++)
-            for (int j = 0; j < width; j++)
-                map[(ends[i / dim - dim][end] * dim + i % dim) * width + j] -=
-                    map[i * width + j] * 0.5;
-}
-
-SYNGE_INLINE void load_kernel(int dim, int order, const synge_potentials *space,
-                              const synge_batch *batch, synge_side_maps *maps)
-{
-    const int width = synge_side_width(dim, order), area = width * width;
     const double unit = 1 / space->length;
-    for (int k = 0; k <= dim; k++) {
-        synge_wide x[3][3] = {{{0}}}, *map = &maps->entries[k * area];
-        for (int c = 0; c < dim; c++) {
-            for (int a = 1; a < dim; a++)
-                x[a][c] = (batch->vertices[a + (a >= k)][c] - batch->vertices[k == 0][c]) * unit;
-            maps->arms[k][c] = x[1][c];
+    SYNGE_EACH (k, dim + 1) {
+        synge_side_map *map = &maps->sides[k];
+        synge_wide *x = map->edges[0], *y = map->edges[1];
+        for (int a = 1; a < dim; a++)
+            for (int c = 0; c < dim; c++)
+                map->edges[a - 1][c] =
+                    (batch->vertices[a + (a >= k)][c] - batch->vertices[k == 0][c]) * unit;
+        map->sign = k % 2 ? -batch->orientation : batch->orientation;
+        map->any_fitted = false;
+        if (space->map_index) find_fitted(space, batch, k, map);
+        if (dim == 2) {
+            map->bend = 1 / (x[0] * x[0] + x[1] * x[1]);
+            continue;
         }
-        maps->signs[k] = k % 2 ? -batch->orientation : batch->orientation;
-        map_linear(dim, width, x, map);
-        if (order == 2) map_quadratic(dim, width, map);
-        for (int l = 0; space->map_index && l < SYNGE_WIDTH; l++) {
-            const int64_t index =
-                space->map_index[space->model->mesh
-                                     ->side_facets[batch->elements[l] * (dim + 1) + k]];
-            for (int i = 0; index >= 0 && i < area; i++) map[i][l] = space->maps[index * area + i];
-        }
+        synge_wide_cross(x, y, map->normal);
+        const synge_wide inertia =
+            (SYNGE_WIDE_DOT(x, x) + SYNGE_WIDE_DOT(y, y) - SYNGE_WIDE_DOT(x, y)) * (2.0 / 3);
+        map->twist = 1 / (SYNGE_WIDE_DOT(map->normal, map->normal) * inertia);
+        map->bend = map->twist * inertia;
     }
 }
 
 SYNGE_WIDE_KERNEL static void load_maps(const synge_potentials *space, const synge_batch *batch,
                                         synge_side_maps *maps)
 {
-    SYNGE_FOR_ORDER(space->lift->shape, load_kernel, space, batch, maps);
+    if (space->lift->shape->dim == 2)
+        load_kernel(2, space, batch, maps);
+    else
+        load_kernel(3, space, batch, maps);
 }
 
 void synge_load_side_maps(const synge_potentials *space, const synge_batch *batch,
                           synge_side_maps *maps)
 {
     load_maps(space, batch, maps);
+}
+
+SYNGE_VECTORIZED static void multiply(int width, const double *matrix, bool transpose,
+                                      const double *restrict given, double *restrict result)
+{
+    for (int i = 0; i < width; i++, matrix += width) {
+        if (!transpose) result[i] = synge_quad_dot(width, matrix, given);
+        for (int j = 0; transpose && j < width; j++) result[j] += matrix[j] * given[i];
+    }
+}
+
+void synge_apply_fitted_maps(int width, const synge_side_map *map, bool transpose,
+                             const synge_wide *given, synge_wide *result)
+{
+    for (int l = 0; l < SYNGE_WIDTH; l++) {
+        if (!map->fitted[l]) continue;
+        double lane[SYNGE_MAX_SIDE_WIDTH], product[SYNGE_MAX_SIDE_WIDTH] = {0};
+        for (int i = 0; i < width; i++) lane[i] = given[i][l];
+        multiply(width, map->fitted[l], transpose, lane, product);
+        for (int i = 0; i < width; i++) result[i][l] = product[i];
+    }
+}
+
+SYNGE_INLINE void matrix_kernel(int dim, int order, const synge_side_map *map, double *matrix)
+{
+    const int width = synge_side_width(dim, order);
+    for (int first = 0; first < width; first += SYNGE_WIDTH) {
+        const int count = SYNGE_MIN(SYNGE_WIDTH, width - first);
+        synge_wide units[SYNGE_MAX_SIDE_WIDTH] = {{0}}, columns[SYNGE_MAX_SIDE_WIDTH];
+        for (int l = 0; l < count; l++) units[first + l][l] = 1;
+        synge_map_side(dim, order, map, units, columns);
+        for (int i = 0; i < width; i++)
+            for (int l = 0; l < count; l++) matrix[i * width + first + l] = columns[i][l];
+    }
+}
+
+void synge_plain_side_map(const synge_potentials *space, int32_t side, double *matrix)
+{
+    const synge_shape *shape = space->lift->shape;
+    synge_batch batch = {.lift = space->lift, .model = space->model};
+    synge_side_maps maps;
+    synge_batch_load(&batch, NULL, side / shape->vertices, 1);
+    load_maps(space, &batch, &maps);
+    SYNGE_FOR_ORDER(shape, matrix_kernel, &maps.sides[side % shape->vertices], matrix);
 }
 
 /* The potentials of an element: [pivot][wrench], with as many pivots as a wrench has parts, then
@@ -132,10 +114,40 @@ SYNGE_INLINE layout layout_of(int dim, int order)
     return (layout){width, wrench, modes, wrench * wrench, wrench * wrench + (dim + 1) * modes};
 }
 
-/* Where the unknowns of one of an element's carriers are in a vector. */
-SYNGE_INLINE int64_t place_of(const synge_carriers *kind, int width, int32_t element, int i)
+/* [lane]: the carriers of its element. */
+SYNGE_INLINE void find_rows(const synge_carriers *kind, const synge_batch *batch,
+                            const int32_t **rows)
 {
-    return kind->offset + (int64_t)synge_carrier_of(kind, element, i) * width;
+    SYNGE_EACH (l, SYNGE_WIDTH)
+        rows[l] = &kind->of_elements[(int64_t)batch->elements[l] * kind->stride];
+}
+
+SYNGE_INLINE void gather(const synge_carriers *kind, int count, int width, const synge_batch *batch,
+                         const float *vector, synge_wide *restrict local)
+{
+    const int32_t *rows[SYNGE_WIDTH];
+    find_rows(kind, batch, rows);
+    vector += kind->offset;
+#pragma GCC unroll 1
+    for (int64_t i = 0; i < count; i++) {
+        const float *runs[SYNGE_WIDTH];
+        SYNGE_EACH (l, SYNGE_WIDTH) runs[l] = &vector[(int64_t)rows[l][i] * width];
+        synge_gather_lanes(width, runs, &local[i * width]);
+    }
+}
+
+SYNGE_INLINE void scatter(const synge_carriers *kind, int count, int width,
+                          const synge_batch *batch, const synge_wide *restrict local, float *vector)
+{
+    const int32_t *rows[SYNGE_WIDTH];
+    find_rows(kind, batch, rows);
+    vector += kind->offset;
+#pragma GCC unroll 1
+    for (int64_t i = 0; i < count; i++) {
+        float *runs[SYNGE_WIDTH];
+        SYNGE_EACH (l, SYNGE_WIDTH) runs[l] = &vector[(int64_t)rows[l][i] * width];
+        synge_scatter_lanes(width, &local[i * width], runs);
+    }
 }
 
 SYNGE_INLINE bool acts_on(layout n, const synge_potentials *space, int32_t element, int unknown)
@@ -151,26 +163,17 @@ SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *spac
 {
     const layout n = layout_of(dim, order);
     synge_wide local[SYNGE_MAX_POTENTIALS];
-    for (int l = 0; l < SYNGE_WIDTH; l++) {
-        for (int p = 0; p < n.wrench; p++) {
-            const float *values =
-                &vector[place_of(&space->kinds[0], n.wrench, batch->elements[l], p)];
-            for (int i = 0; i < n.wrench; i++) local[p * n.wrench + i][l] = values[i];
-        }
-        for (int k = 0; k <= dim; k++) {
-            const float *values =
-                &vector[place_of(&space->kinds[1], n.modes, batch->elements[l], k)];
-            for (int i = 0; i < n.modes; i++) local[n.first_mode + k * n.modes + i][l] = values[i];
-        }
-    }
+    gather(&space->kinds[0], n.wrench, n.wrench, batch, vector, local);
+    gather(&space->kinds[1], dim + 1, n.modes, batch, vector, &local[n.first_mode]);
     for (int l = 0; space->acts_on && l < SYNGE_WIDTH; l++)
         for (int i = 0; i < n.size; i++)
             if (!acts_on(n, space, batch->elements[l], i)) local[i][l] = 0;
     for (int k = 0; k <= dim; k++) {
         const synge_wide *last = &local[synge_side_pivot(dim, k, dim - 1) * n.wrench];
-        const synge_wide *arm = maps->arms[k], *map = &maps->entries[k * n.width * n.width];
-        synge_wide side[SYNGE_MAX_SIDE_WIDTH], turn[3];
-        if (dim == 3) cross(arm, last, turn);
+        const synge_side_map *map = &maps->sides[k];
+        const synge_wide *arm = map->edges[0];
+        synge_wide side[SYNGE_MAX_SIDE_WIDTH], mapped[SYNGE_MAX_SIDE_WIDTH], turn[3];
+        if (dim == 3) synge_wide_cross(arm, last, turn);
         if (dim == 2) turn[0] = arm[0] * last[1] - arm[1] * last[0];
         for (int i = 0; i < n.wrench; i++) {
             side[i] = last[i] - local[synge_side_pivot(dim, k, dim - 2) * n.wrench + i];
@@ -179,10 +182,9 @@ SYNGE_INLINE void spread_kernel(int dim, int order, const synge_potentials *spac
         }
         for (int i = 0; i < n.modes; i++)
             side[n.wrench + i] = local[n.first_mode + k * n.modes + i];
+        synge_map_side(dim, order, map, side, mapped);
         for (int i = 0; i < n.width; i++) {
-            synge_wide sum = SYNGE_WIDE_ZERO;
-            for (int j = 0; j < n.width; j++) sum += map[i * n.width + j] * side[j];
-            sum *= maps->signs[k];
+            const synge_wide sum = mapped[i] * map->sign;
             moments[k * n.width + i] = space->acts_on ? moments[k * n.width + i] + sum : sum;
         }
     }
@@ -201,25 +203,28 @@ void synge_potentials_spread(const synge_potentials *space, const synge_batch *b
     spread(space, batch, maps, vector, moments);
 }
 
-/* A gradient in the moments, as one in the element's potentials. */
+/* A gradient in the moments, times `factors`, as one in the element's potentials. */
 SYNGE_INLINE void transpose(int dim, int order, const synge_side_maps *maps,
-                            const synge_wide *gradient, synge_wide *restrict local)
+                            const synge_wide *gradient, const synge_wide *factors,
+                            synge_wide *restrict local)
 {
     const layout n = layout_of(dim, order);
-    for (int i = 0; i < n.first_mode; i++) local[i] = SYNGE_WIDE_ZERO;
-    for (int k = 0; k <= dim; k++) {
-        const synge_wide *arm = maps->arms[k], *map = &maps->entries[k * n.width * n.width];
+    bool met[6] = {false};
+    SYNGE_EACH (k, dim + 1) {
+        const synge_side_map *map = &maps->sides[k];
+        const synge_wide *arm = map->edges[0];
         synge_wide side[SYNGE_MAX_SIDE_WIDTH];
-        for (int j = 0; j < n.width; j++) side[j] = SYNGE_WIDE_ZERO;
-        for (int i = 0; i < n.width; i++) {
-            const synge_wide term = gradient[k * n.width + i] * maps->signs[k];
-#pragma GCC unroll 18
-            for (int j = 0; j < n.width; j++) side[j] += map[i * n.width + j] * term;
-        }
-        for (int p = 0; p < dim; p++) {
-            synge_wide *pivot = &local[synge_side_pivot(dim, k, p) * n.wrench];
+        synge_unmap_side(dim, order, map, &gradient[k * n.width], side);
+        for (int j = 0; j < n.width; j++) side[j] *= map->sign * *factors;
+        SYNGE_EACH (p, dim) {
+            const int pivot = synge_side_pivot(dim, k, p);
+            synge_wide *sums = &local[pivot * n.wrench];
             if (p == dim - 1) synge_shift_gradient(dim, arm, side);
-            for (int i = 0; i < n.wrench; i++) pivot[i] += p == dim - 2 ? -side[i] : side[i];
+            for (int i = 0; i < n.wrench; i++) {
+                const synge_wide term = p == dim - 2 ? -side[i] : side[i];
+                sums[i] = met[pivot] ? sums[i] + term : term;
+            }
+            met[pivot] = true;
         }
         for (int i = 0; i < n.modes; i++)
             local[n.first_mode + k * n.modes + i] = side[n.wrench + i];
@@ -230,25 +235,15 @@ SYNGE_INLINE void collect_kernel(int dim, int order, const synge_potentials *spa
                                  const synge_batch *batch, const synge_side_maps *maps,
                                  const synge_wide *gradient, double factor, float *vector)
 {
-    typedef float narrow __attribute__((vector_size(4 * SYNGE_WIDTH)));
     const layout n = layout_of(dim, order);
-    synge_wide wide[SYNGE_MAX_POTENTIALS];
-    narrow local[SYNGE_MAX_POTENTIALS];
-    transpose(dim, order, maps, gradient, wide);
+    synge_wide local[SYNGE_MAX_POTENTIALS], factors = SYNGE_WIDE_ZERO + factor;
+    for (int l = batch->count; l < SYNGE_WIDTH; l++) factors[l] = 0;
+    transpose(dim, order, maps, gradient, &factors, local);
     for (int l = 0; space->acts_on && l < batch->count; l++)
         for (int i = 0; i < n.size; i++)
-            if (!acts_on(n, space, batch->elements[l], i)) wide[i][l] = 0;
-    for (int i = 0; i < n.size; i++) local[i] = __builtin_convertvector(wide[i] * factor, narrow);
-    for (int l = 0; l < batch->count; l++) {
-        for (int p = 0; p < n.wrench; p++) {
-            float *values = &vector[place_of(&space->kinds[0], n.wrench, batch->elements[l], p)];
-            for (int i = 0; i < n.wrench; i++) values[i] += local[p * n.wrench + i][l];
-        }
-        for (int k = 0; k <= dim; k++) {
-            float *values = &vector[place_of(&space->kinds[1], n.modes, batch->elements[l], k)];
-            for (int i = 0; i < n.modes; i++) values[i] += local[n.first_mode + k * n.modes + i][l];
-        }
-    }
+            if (!acts_on(n, space, batch->elements[l], i)) local[i][l] = 0;
+    scatter(&space->kinds[0], n.wrench, n.wrench, batch, local, vector);
+    scatter(&space->kinds[1], dim + 1, n.modes, batch, &local[n.first_mode], vector);
 }
 
 SYNGE_WIDE_KERNEL static void collect(const synge_potentials *space, const synge_batch *batch,

@@ -119,17 +119,13 @@ static void fit_map(const synge_potentials *space, int32_t side, double *map)
     const int dim = mesh->dim;
     const unsigned components = allowed_components(space, facet);
     const resultant net = make_resultant(space, side, components);
-    synge_batch batch = {.lift = space->lift, .model = space->model};
-    synge_side_maps plain;
-    synge_batch_load(&batch, NULL, side / (dim + 1), 1);
-    synge_load_side_maps(space, &batch, &plain);
+    synge_plain_side_map(space, side, map);
     double missed[SYNGE_MAX_SIDE_WIDTH][6] = {{0}};
     for (int j = 0; j < net.width; j++) {
         const double unit = j >= dim && j < net.wrench ? net.size : 1;
         double moments[SYNGE_MAX_SIDE_WIDTH] = {0}, before = 0;
         for (int i = 0; i < net.width; i++) {
-            const double entry =
-                plain.entries[(side % (dim + 1) * net.width + i) * net.width + j][0];
+            const double entry = map[i * net.width + j];
             moments[i] = components >> i % dim & 1 ? entry * unit : 0;
             before += entry * entry;
         }

@@ -14,8 +14,9 @@
 
 #include "bound/equilibrium/batch.h"
 #include "bound/sharp/curved.h"
+#include "bound/sharp/side_map.h"
 
-enum { SYNGE_MAX_SIDE_WIDTH = 18, SYNGE_MAX_POTENTIALS = 84 };
+enum { SYNGE_MAX_POTENTIALS = 84 };
 
 /* Pivots, or facets. */
 typedef struct synge_carriers {
@@ -47,17 +48,9 @@ typedef struct synge_potentials {
     float *outgoing, *incoming;
 } synge_potentials;
 
-/* The maps of the sides of a batch, each about its first vertex. */
 typedef struct synge_side_maps {
-    synge_wide entries[4 * SYNGE_MAX_SIDE_WIDTH * SYNGE_MAX_SIDE_WIDTH];
-    synge_wide arms[4][3]; /* From the first vertex of a side to its second. */
-    synge_wide signs[4];   /* Of the outward normal, against that of the vertices' order. */
+    synge_side_map sides[4];
 } synge_side_maps;
-
-SYNGE_INLINE int synge_wrench_size(int dim)
-{
-    return dim == 2 ? 3 : 6;
-}
 
 /* The pivots of side k. They count with alternating signs, the last one positive. That one has
  * its origin at the side's second vertex; the others at its first. */
@@ -117,6 +110,9 @@ synge_status synge_choose_sectors(synge_pool *pool, synge_potentials *space);
 
 void synge_load_side_maps(const synge_potentials *space, const synge_batch *batch,
                           synge_side_maps *maps);
+
+/* The matrix [moment][wrench, then mode] of a side that is not fitted. */
+void synge_plain_side_map(const synge_potentials *space, int32_t side, double *matrix);
 
 /* The side moments that a vector gives a batch. The second layer adds to those of the first. */
 void synge_potentials_spread(const synge_potentials *space, const synge_batch *batch,

@@ -4,6 +4,7 @@
 
 #include "bound/equilibrium/stress.h"
 #include "bound/sharp/smoother.h"
+#include "bound/sharp/transfer.h"
 
 #include <string.h>
 
@@ -93,17 +94,14 @@ static double differentiate(const descent *cg, const float *vector, double facto
 {
     const synge_mesh *mesh = cg->state->model->mesh;
     synge_batch batch = {.lift = &cg->field->lift, .model = cg->state->model};
-    synge_wide moments[SYNGE_MAX_MOMENTS] = {0}, values[SYNGE_MAX_VALUES],
+    synge_wide moments[SYNGE_MAX_MOMENTS] = {0}, body[SYNGE_MAX_BODY_MOMENTS],
                slopes[SYNGE_MAX_MOMENTS], energies;
     double energy = 0;
     memset(gradient, 0, (size_t)cg->size * sizeof *gradient);
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
         const int layers = load_batch(cg, first, &batch, vector, moments);
-        if (vector)
-            synge_batch_lift(&batch, moments, NULL, values);
-        else
-            synge_lift_difference(cg->state, cg->field, &batch, values);
-        synge_batch_gradient(&batch, values, &energies, slopes);
+        if (!vector) synge_difference_forces(cg->state, cg->field, &batch, moments, body);
+        synge_batch_gradient(&batch, moments, vector ? NULL : body, &energies, slopes);
         if (cg->layers->curved)
             use_curved_energies(cg, &batch, vector ? moments : NULL, &energies, slopes);
         for (int i = 0; i < layers; i++)
@@ -312,9 +310,9 @@ synge_status synge_sharpen(const synge_state *state, double effort, bool as_curv
     if (as_curved)
         cg.layers[0].curved = cg.layers[1].curved = synge_curved_energies(&pool, state, field);
     cg.maps = SYNGE_NEW(&pool, synge_side_maps, cg.layer_count);
-    cg.change = SYNGE_NEW(&pool, float, cg.size);
+    cg.change = SYNGE_NEW(&pool, float, cg.size + SYNGE_OVERREAD);
     cg.residual = SYNGE_NEW(&pool, float, cg.size);
-    cg.direction = SYNGE_NEW(&pool, float, cg.size);
+    cg.direction = SYNGE_NEW(&pool, float, cg.size + SYNGE_OVERREAD);
     cg.work = SYNGE_NEW(&pool, float, cg.size);
     cg.energies = SYNGE_NEW(&pool, double, mesh->all_elements);
     cg.patched = SYNGE_ZERO(&pool, uint8_t, mesh->node_count);
