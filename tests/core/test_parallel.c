@@ -1,5 +1,6 @@
 /* Agreement and halos, against what every rank can work out alone. Ranks: 1 2 3 5 */
 #include "parallel/halo.h"
+#include "parallel/jobs.h"
 #include "support/harness.h"
 
 enum { KEYS = 3000, WIDTH = 5 };
@@ -74,5 +75,31 @@ TEST(halos_sum_copy_and_or_over_random_holders)
         check_key(items[i], ctx.size, sums[items[i]], copies[items[i]], flags[items[i]]);
 }
 
-TEST_MAIN(cmocka_unit_test(the_lowest_failure_reaches_every_rank),
+TEST(jobs_are_shared_evenly_and_one_way)
+{
+    enum { MOST_JOBS = 200, MOST_RANKS = 8 };
+    synge_context ctx = world_context();
+    for (int trial = 0; trial < 50; trial++) {
+        const int count = holds(trial, ctx.rank) ? (int)(MOST_JOBS * draw(trial, ctx.rank, 0)) : 0;
+        double costs[MOST_JOBS], loads[MOST_RANKS] = {0}, taken[MOST_RANKS] = {0}, mean = 0;
+        int workers[MOST_JOBS];
+        bool gives = false;
+        for (int i = 0; i < count; i++) costs[i] = 1 + draw(trial * MOST_JOBS + i, ctx.rank, 1);
+        assert_int_equal(synge_share_jobs(&ctx, count, costs, workers), SYNGE_OK);
+        for (int i = 0; i < count; i++) {
+            assert_in_range(workers[i], 0, ctx.size - 1);
+            loads[workers[i]] += costs[i];
+            taken[workers[i]] += workers[i] != ctx.rank;
+            gives |= workers[i] != ctx.rank;
+        }
+        synge_sum(&ctx, loads, ctx.size);
+        synge_sum(&ctx, taken, ctx.size);
+        for (int r = 0; r < ctx.size; r++) mean += loads[r] / ctx.size;
+        assert_near(loads[ctx.rank], mean, 2);
+        assert_false(gives && taken[ctx.rank] > 0);
+    }
+}
+
+TEST_MAIN(cmocka_unit_test(jobs_are_shared_evenly_and_one_way),
+          cmocka_unit_test(the_lowest_failure_reaches_every_rank),
           cmocka_unit_test(halos_sum_copy_and_or_over_random_holders))

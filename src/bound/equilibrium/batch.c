@@ -181,13 +181,11 @@ SYNGE_WIDE_KERNEL static void load(synge_batch *batch)
     SYNGE_FOR_ORDER(batch->lift->shape, load_kernel, batch);
 }
 
-void synge_batch_load(synge_batch *batch, const int32_t *list, int32_t first, int32_t count)
+void synge_batch_load(synge_batch *batch, int32_t first, int32_t count)
 {
     batch->count = SYNGE_MIN(count, SYNGE_WIDTH);
-    for (int l = 0; l < SYNGE_WIDTH; l++) {
-        const int32_t i = first + SYNGE_MIN(l, batch->count - 1);
-        batch->elements[l] = list ? list[i] : i;
-    }
+    for (int l = 0; l < SYNGE_WIDTH; l++)
+        batch->elements[l] = first + SYNGE_MIN(l, batch->count - 1);
     load(batch);
 }
 

@@ -19,9 +19,9 @@ typedef struct synge_batch {
     int32_t elements[SYNGE_WIDTH]; /* The last one repeats in the spare lanes. */
 } synge_batch;
 
-/* Takes the first of `count` elements, as many as fit: from `list`, or if that is NULL from
- * `first` on. The batch must have its lift and model. */
-void synge_batch_load(synge_batch *batch, const int32_t *list, int32_t first, int32_t count);
+/* Takes as many as fit of `count` elements from `first` on. The batch must have its lift and model.
+ */
+void synge_batch_load(synge_batch *batch, int32_t first, int32_t count);
 
 /* The reference values of the stress of least energy under `moments` and `body`, which may be NULL.
  */

@@ -175,7 +175,7 @@ SYNGE_INLINE void measure_kernel(int dim, int order, const synge_state *state,
     for (int32_t first = 0; first < count; first += SYNGE_WIDTH) {
         difference lanes[SYNGE_WIDTH];
         synge_wide values[SYNGE_MAX_VALUES], upper, discretization;
-        synge_batch_load(&batch, NULL, first, count - first);
+        synge_batch_load(&batch, first, count - first);
         lift_difference(state, field, &batch, lanes, values);
         synge_batch_product(&batch, values, values, &upper);
         store_means(dim, order, &batch, lanes, values, means);
@@ -229,7 +229,7 @@ void synge_upper_stress(const synge_state *state, const synge_upper *upper, int3
     synge_batch batch = {.lift = &upper->stress->lift, .model = state->model};
     synge_wide values[SYNGE_MAX_VALUES];
     difference lanes[SYNGE_WIDTH];
-    synge_batch_load(&batch, NULL, element, 1);
+    synge_batch_load(&batch, element, 1);
     lift_difference(state, upper->stress, &batch, lanes, values);
     for (int i = 0; i < count; i++, stresses += synge_voigt_size(shape->dim)) {
         synge_element_stress(state->model, element, points[i], lanes[0].u, stresses);
@@ -247,7 +247,7 @@ synge_status synge_upper_product(const synge_state *state, const synge_upper *up
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
         difference lanes[SYNGE_WIDTH];
         synge_wide values[2][SYNGE_MAX_VALUES], products;
-        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
+        synge_batch_load(&batch, first, mesh->element_count - first);
         lift_difference(state, upper->stress, &batch, lanes, values[0]);
         lift_difference(other_state, other_upper->stress, &batch, lanes, values[1]);
         synge_batch_product(&batch, values[0], values[1], &products);

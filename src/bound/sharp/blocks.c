@@ -73,7 +73,7 @@ synge_status synge_blocks_create(synge_pool *pool, const synge_potentials *space
     SYNGE_TRY(synge_agree(mesh->ctx));
     synge_batch batch = {.lift = space->lift, .model = space->model};
     for (int32_t first = 0; first < mesh->element_count; first += SYNGE_WIDTH) {
-        synge_batch_load(&batch, NULL, first, mesh->element_count - first);
+        synge_batch_load(&batch, first, mesh->element_count - first);
         if (!synge_acts_on_batch(space, &batch)) continue;
         synge_hessian_load(hessian, space, &batch);
         for (int kind = 0; kind < 2; kind++)

@@ -96,7 +96,7 @@ void synge_plain_side_map(const synge_potentials *space, int32_t side, double *m
     const synge_shape *shape = space->lift->shape;
     synge_batch batch = {.lift = space->lift, .model = space->model};
     synge_side_maps maps;
-    synge_batch_load(&batch, NULL, side / shape->vertices, 1);
+    synge_batch_load(&batch, side / shape->vertices, 1);
     load_maps(space, &batch, &maps);
     SYNGE_FOR_ORDER(shape, matrix_kernel, &maps.sides[side % shape->vertices], matrix);
 }

@@ -39,7 +39,7 @@ typedef struct descent {
     synge_blocks blocks[2];
     int64_t size;
     synge_side_maps *maps; /* [layer] */
-    synge_patch *patches;
+    synge_patches *patches;
     uint8_t *patched; /* [node] */
     float *change, *residual, *direction, *work;
     double *energies; /* [element] */
@@ -61,7 +61,7 @@ static int load_batch(const descent *cg, int32_t first, synge_batch *batch, cons
                       synge_wide *moments)
 {
     int count = 0;
-    synge_batch_load(batch, NULL, first, cg->state->model->mesh->element_count - first);
+    synge_batch_load(batch, first, cg->state->model->mesh->element_count - first);
     for (; count < cg->layer_count && synge_acts_on_batch(&cg->layers[count], batch); count++) {
         synge_load_side_maps(&cg->layers[count], batch, &cg->maps[count]);
         if (vector)
@@ -258,8 +258,7 @@ static synge_status buy_patches(descent *cg, double energy, double least, bool *
     *bought = totals[1] > least;
     if (!*bought) return SYNGE_OK;
     for (int32_t i = 0; i < count; i++) cg->patched[chosen[i]] = 1;
-    synge_patches_add(cg->pool, cg->layers, count, chosen, &cg->patches);
-    return synge_agree(mesh->ctx);
+    return synge_patches_add(cg->pool, cg->layers, count, chosen, &cg->patches);
 }
 
 static synge_status run_rounds(descent *cg, double energy)

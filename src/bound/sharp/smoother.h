@@ -18,19 +18,13 @@ synge_status synge_blocks_create(synge_pool *pool, const synge_potentials *space
 double synge_blocks_apply(const synge_potentials *space, const synge_blocks *blocks, const float *r,
                           float *z);
 
-typedef struct synge_patch {
-    struct synge_patch *next;
-    int size;
-    int64_t *places; /* Of its unknowns in a vector. */
-    float *factor;   /* Packed. */
-} synge_patch;
+typedef struct synge_patches synge_patches;
 
-/* Adds a patch on each of `count` vertices: all the potentials of the pivots and facets that have
- * the vertex. Local. */
+/* Adds a patch on each of `count` vertices to `patches`, which start as NULL. Collective. */
 synge_status synge_patches_add(synge_pool *pool, const synge_potentials *space, int32_t count,
-                               const int32_t *vertices, synge_patch **patches);
+                               const int32_t *vertices, synge_patches **patches);
 
-/* As synge_blocks_apply(), but adds to z. */
-double synge_patches_apply(const synge_patch *patches, const float *r, float *z);
+/* As synge_blocks_apply(), but adds to z. Collective. */
+double synge_patches_apply(const synge_patches *patches, const float *r, float *z);
 
 #endif
