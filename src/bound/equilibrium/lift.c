@@ -166,6 +166,38 @@ static double *solve_conditions(synge_pool *scratch, conditions *set)
     return columns;
 }
 
+/* Of the first `count` columns, the largest value on the surface of the element. */
+static int find_pivot(const conditions *set, const double *columns, int count)
+{
+    const int nodes = set->shape->nodes;
+    int pivot = 0;
+    double largest = 0;
+    for (int row = 0; row < set->values / set->voigt; row++) {
+        double point[4];
+        synge_piece_point(set->shape, row / nodes, row % nodes, point);
+        for (int i = 0; point[row / nodes] == 0 && i < count * set->voigt; i++) {
+            const int place = i / set->voigt * set->values + row * set->voigt + i % set->voigt;
+            if (fabs(columns[place]) > largest + NEGLIGIBLE) largest = fabs(columns[pivot = place]);
+        }
+    }
+    return pivot;
+}
+
+/* Gives each bubble a value on the surface where all other columns are zero. The stresses there
+ * then depend on nearby inputs alone, which halves the maps. */
+static void thin_out(const conditions *set, double *columns, int bubbles, int count)
+{
+    for (int b = 0; b < bubbles; b++) {
+        double *bubble = &columns[b * set->values];
+        const int pivot = find_pivot(set, bubble, bubbles - b), at = pivot % set->values;
+        for (int i = 0; i < set->values; i++) SYNGE_SWAP(double, bubble[i], bubble[pivot - at + i]);
+        for (double *other = columns; other < &columns[count * set->values]; other += set->values) {
+            const double factor = other == bubble ? 0 : other[at] / bubble[at];
+            for (int i = 0; i < set->values; i++) other[i] -= factor * bubble[i];
+        }
+    }
+}
+
 static void find_twins(const conditions *set, const double *columns, int inputs, synge_lift *lift)
 {
     for (int row = 0; row < set->values / set->voigt; row++)
@@ -288,6 +320,7 @@ synge_status synge_lift_create(synge_pool *pool, const synge_shape *shape, synge
     double *columns = solve_conditions(&scratch, &set);
     if (!columns) return pool->ctx->status;
 
+    thin_out(&set, columns, bubbles, bubbles + moments + body);
     integrate_products(&set, columns, bubbles + moments, lift);
     change_to_nodal(&set, &columns[bubbles * values], lift);
     find_twins(&set, columns, bubbles + moments + body, lift);
