@@ -35,7 +35,10 @@ int32_t *synge_sorted_order(synge_pool *pool, int32_t count, const int64_t *keys
         for (int64_t first = 0; first < count; first += 2 * run) {
             const int64_t middle = SYNGE_MIN(first + run, count);
             const int64_t last = SYNGE_MIN(middle + run, count);
-            for (int64_t k = first, a = first, b = middle; k < last; k++) {
+            const bool mixed =
+                middle < last && precedes(keys, width, order[middle], order[middle - 1]);
+            if (!mixed) memcpy(&merged[first], &order[first], (last - first) * sizeof *order);
+            for (int64_t k = first, a = first, b = middle; mixed && k < last; k++) {
                 const bool right =
                     a == middle || (b < last && precedes(keys, width, order[b], order[a]));
                 merged[k] = right ? order[b++] : order[a++];

@@ -37,6 +37,11 @@ typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8
     _Pragma("GCC unroll 36") for (int index = 0, index##_end = (count); (index) < index##_end;     \
                                   (index)++)
 
+typedef union synge_double_bits {
+    double value;
+    int64_t bits;
+} synge_double_bits;
+
 /* Four doubles at any address, for kernels that the compiler does not find by itself. */
 typedef double synge_quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define SYNGE_QUAD(address) (*(const synge_quad *)(address))

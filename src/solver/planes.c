@@ -12,11 +12,7 @@ static const double second_unit = 0x1p-16, third_unit = 0x1p-48;
 /* Adding 1.5 * 2^52 leaves the nearest integer in the low bits, ties to even. */
 SYNGE_INLINE int32_t nearest(double value)
 {
-    const union {
-        double value;
-        uint64_t bits;
-    } shifted = {value + 0x1.8p52};
-    return (int32_t)(uint32_t)shifted.bits;
+    return (int32_t)(uint32_t)(synge_double_bits){.value = value + 0x1.8p52}.bits;
 }
 
 SYNGE_INLINE void cut_tile(const double *restrict values, double scale, int16_t *restrict first,

@@ -1,6 +1,8 @@
 """Runs the benchmarks and prints the tables of docs/performance.md. See ./run."""
 import json
+import math
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -52,6 +54,8 @@ RACES = [SQUARE, SQUARE._replace(ratio="1e5"), Case("plate", 2, 0.002),
          Case("fibres", 2, 0.002, "1e5"), CUBE, CUBE._replace(ratio="1e5"), LUG,
          Case("lug", 3, 0.022, order=2), Case("grains", 3, 0.021, "30"),
          Case("grains", 3, 0.021, "1e5")]
+PHASES = (("partition", "assemble"), ("setup", "solve"), ("upper", "lower"))
+ALL_PHASES = sum(PHASES, ())
 
 
 def launch(ranks, *command, **environment):
@@ -77,7 +81,7 @@ def peer(case, name):
     return dict(result, name=name, seconds=result)
 
 
-def synge(case, *options, ranks=2, name="case", **environment):
+def synge(case, *options, ranks=2, name="case", wrapper=(), **environment):
     path, report = meshes.FOLDER / f"{name}.yaml", meshes.FOLDER / f"{name}.json"
     path.write_text(json.dumps({
         "mesh": case.mesh().name, "model": "plane_stress" if case.dim == 2 else "solid",
@@ -85,8 +89,8 @@ def synge(case, *options, ranks=2, name="case", **environment):
                       "inclusions": {"young": 2e5 * float(case.ratio), "poisson": 0.3}},
         "supports": {"bottom": dict.fromkeys("xyz"[:case.dim], 0)},
         "loads": {"top": {"traction": [1, 1] if case.dim == 2 else [1, 0, 1]}}}))
-    launch(ranks, BUILD / "synge", "solve", path, "--order", case.order, "--report", report,
-           *options, **environment)
+    launch(ranks, *wrapper, BUILD / "synge", "solve", path, "--order", case.order,
+           "--report", report, *options, **environment)
     return json.loads(report.read_text())
 
 
@@ -96,6 +100,10 @@ def seconds(run, *phases):
 
 def best(runs, *phases):
     return min(seconds(run, *phases) for run in runs)
+
+
+def typical(runs, *phases):
+    return statistics.median(seconds(run, *phases) for run in runs)
 
 
 def row(*cells):
@@ -142,17 +150,37 @@ def slower_of_two_at_once(case):
 
 
 def ranks():
-    groups = (("partition", "assemble"), ("setup", "solve"), ("upper", "lower"))
-    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in groups), "all of these",
+    heading("speed-up from 1 rank to 2", *(" + ".join(phases) for phases in PHASES), "all of these",
             "the machine's own")
-    everything = sum(groups, ())
     for case in (SQUARE, CUBE, LUG):
         # In turns, since the machine's speed drifts.
         one, two, twins = zip(*((synge(case, ranks=1), synge(case), slower_of_two_at_once(case))
                                 for _ in range(REPEATS)))
-        row(case.label(),
-            *(f"{best(one, *phases) / best(two, *phases):.2f}" for phases in (*groups, everything)),
-            f"{2 * best(one, *everything) / best(twins, *everything):.2f}")
+        row(case.label(), *(f"{typical(one, *phases) / typical(two, *phases):.2f}"
+                            for phases in (*PHASES, ALL_PHASES)),
+            f"{2 * typical(one, *ALL_PHASES) / typical(twins, *ALL_PHASES):.2f}")
+
+
+def emulated_speed_up(case, count):
+    """1 rank and `count` ranks take turns on one core, so its noise is the same for all."""
+    def run(ranks):
+        niceness = round(math.log(ranks, 1.25))  # Both runs get half of the core.
+        wrapper = ("taskset", "--cpu-list", min(os.sched_getaffinity(0)), "nice", "-n", niceness,
+                   "env", f"LD_PRELOAD={BUILD}/tests/benchmarks/libown_cores.so")
+        return seconds(synge(case, ranks=ranks, name=f"ranks_{ranks}", wrapper=wrapper,
+                             OMPI_MCA_mpi_yield_when_idle="1"), *ALL_PHASES)
+
+    with ThreadPoolExecutor(2) as threads:
+        one, many = threads.map(run, (1, count))
+    return one / many
+
+
+def emulation():
+    counts = (2, 4, 16)
+    heading("emulated speed-up", *(f"{count} ranks" for count in counts))
+    for case in (SQUARE, CUBE, LUG):
+        case.mesh()  # Made before two runs want it at once.
+        row(case.label(), *(f"{emulated_speed_up(case, count):.2f}" for count in counts))
 
 
 def after_a_pause(case):
@@ -196,7 +224,7 @@ def traffic():
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (race, ranks, sizes, files, traffic)}
+    tables = {table.__name__: table for table in (race, ranks, emulation, sizes, files, traffic)}
     if set(sys.argv[1:]) - set(tables):
         sys.exit(f"usage: run [{' | '.join(tables)}]...")
     for chosen in sys.argv[1:] or tables:

@@ -43,19 +43,12 @@ SYNGE_INLINE void invert_block(int width, unsigned free, float *block)
     }
 }
 
-/* Calls a kernel whose first argument, the width of a block, becomes a constant. */
-#define FOR_WIDTH(width, kernel, ...)                                                              \
-    ((width) == 1   ? kernel(1, __VA_ARGS__)                                                       \
-     : (width) == 3 ? kernel(3, __VA_ARGS__)                                                       \
-     : (width) == 6 ? kernel(6, __VA_ARGS__)                                                       \
-                    : kernel(SYNGE_MAX_CARRIER_WIDTH, __VA_ARGS__))
-
 SYNGE_VECTORIZED static void invert_blocks(const synge_carriers *carriers, float *factors)
 {
     const int64_t area = synge_packed(carriers->width, 0);
     const synge_halo *halo = carriers->halo;
     for (int32_t i = 0; i < carriers->count; i++)
-        FOR_WIDTH(carriers->width, invert_block, carriers->free[i], &factors[i * area]);
+        SYNGE_FOR_WIDTH(carriers->width, invert_block, carriers->free[i], &factors[i * area]);
     for (int32_t i = 0; i < halo->start[halo->neighbour_count]; i++)
         if (halo->from_owner[i]) memset(&factors[halo->items[i] * area], 0, area * sizeof *factors);
 }
@@ -112,8 +105,8 @@ SYNGE_INLINE double apply_kernel(int width, int32_t count, const float *restrict
 SYNGE_VECTORIZED static double apply(const synge_carriers *carriers, const float *factors,
                                      const float *r, float *z)
 {
-    return FOR_WIDTH(carriers->width, apply_kernel, carriers->count, factors, r + carriers->offset,
-                     z + carriers->offset);
+    return SYNGE_FOR_WIDTH(carriers->width, apply_kernel, carriers->count, factors,
+                           r + carriers->offset, z + carriers->offset);
 }
 
 double synge_blocks_apply(const synge_potentials *space, const synge_blocks *blocks, const float *r,

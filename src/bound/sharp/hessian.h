@@ -4,8 +4,6 @@
 
 #include "bound/sharp/potentials.h"
 
-enum { SYNGE_MAX_CARRIER_WIDTH = 12 };
-
 /* The reference moments that the unknowns of a pivot or a facet put on one side. */
 typedef struct synge_footprint {
     synge_wide entries[SYNGE_MAX_SIDE_WIDTH * SYNGE_MAX_CARRIER_WIDTH]; /* [moment][unknown] */

@@ -241,15 +241,24 @@ synge_status synge_potentials_create(synge_pool *pool, const synge_model *model,
     return synge_agree(mesh->ctx);
 }
 
+SYNGE_INLINE void sum_kernel(int width, const synge_halo *halo, float *restrict outgoing,
+                             float *restrict incoming, float *restrict values)
+{
+    const int64_t entries = halo->start[halo->neighbour_count];
+    for (int64_t i = 0; i < entries; i++)
+        memcpy(&outgoing[i * width], &values[(int64_t)halo->items[i] * width],
+               width * sizeof(float));
+    synge_halo_swap(halo, outgoing, incoming, width * sizeof(float));
+    for (int64_t i = 0; i < entries; i++)
+        for (int c = 0; c < width; c++)
+            values[(int64_t)halo->items[i] * width + c] += incoming[i * width + c];
+}
+
 void synge_carriers_sum(const synge_potentials *space, int kind, int width, float *values)
 {
     const synge_halo *halo = space->kinds[kind].halo;
-    const int64_t entries = halo->start[halo->neighbour_count];
-    for (int64_t i = 0; i < entries; i++)
-        for (int c = 0; c < width; c++)
-            space->outgoing[i * width + c] = values[(int64_t)halo->items[i] * width + c];
-    synge_halo_swap(halo, space->outgoing, space->incoming, width * sizeof(float));
-    for (int64_t i = 0; i < entries; i++)
-        for (int c = 0; c < width; c++)
-            values[(int64_t)halo->items[i] * width + c] += space->incoming[i * width + c];
+    if (width == space->kinds[kind].width)
+        SYNGE_FOR_WIDTH(width, sum_kernel, halo, space->outgoing, space->incoming, values);
+    else
+        sum_kernel(width, halo, space->outgoing, space->incoming, values);
 }

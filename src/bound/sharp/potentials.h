@@ -16,7 +16,14 @@
 #include "bound/sharp/curved.h"
 #include "bound/sharp/side_map.h"
 
-enum { SYNGE_MAX_POTENTIALS = 84 };
+enum { SYNGE_MAX_CARRIER_WIDTH = 12, SYNGE_MAX_POTENTIALS = 84 };
+
+/* Calls a kernel whose first argument, the width of a carrier, becomes a constant. */
+#define SYNGE_FOR_WIDTH(width, kernel, ...)                                                        \
+    ((width) == 1   ? kernel(1, __VA_ARGS__)                                                       \
+     : (width) == 3 ? kernel(3, __VA_ARGS__)                                                       \
+     : (width) == 6 ? kernel(6, __VA_ARGS__)                                                       \
+                    : kernel(SYNGE_MAX_CARRIER_WIDTH, __VA_ARGS__))
 
 /* Pivots, or facets. */
 typedef struct synge_carriers {

@@ -108,10 +108,10 @@ SYNGE_INLINE void split_values(int64_t count, const double *values, float *leadi
 {
 #pragma omp simd
     for (int64_t i = 0; i < count; i++) {
-        synge_word exact = {.value = values[i]};
+        synge_double_bits exact = {.value = values[i]};
         exact.bits &= -(int64_t)(fabs(exact.value) >= FLT_MIN);
         leading[i] = (float)exact.value;
-        rests[i] = (int32_t)(exact.bits - (synge_word){.value = (float)exact.value}.bits);
+        rests[i] = (int32_t)(exact.bits - (synge_double_bits){.value = (float)exact.value}.bits);
     }
 }
 

@@ -6,8 +6,8 @@ typedef synge_quad quad;
 
 SYNGE_INLINE real read_entry(const synge_compact *compact, int64_t i)
 {
-    const synge_word leading = {.value = compact->leading[i]};
-    return (synge_word){.bits = leading.bits + compact->rests[i]}.value;
+    const synge_double_bits leading = {.value = compact->leading[i]};
+    return (synge_double_bits){.bits = leading.bits + compact->rests[i]}.value;
 }
 
 SYNGE_INLINE void read_quad(const synge_compact *compact, int64_t i, quad *values)

@@ -32,11 +32,6 @@ struct synge_compact {
     double scale;
 };
 
-typedef union synge_word {
-    double value;
-    int64_t bits;
-} synge_word;
-
 void synge_compact_solve_rough(const synge_compact *compact, synge_compact_steps steps, double *x,
                                void *work);
 void synge_compact_solve_exact(const synge_compact *compact, synge_compact_steps steps, double *x,
