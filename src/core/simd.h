@@ -34,7 +34,7 @@ typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8
 
 /* A loop of constant length that must unroll, for its indices and branches to fold. */
 #define SYNGE_EACH(index, count)                                                                   \
-    _Pragma("GCC unroll 36") for (int index = 0, index##_end = (count); (index) < index##_end;     \
+    _Pragma("GCC unroll 36") for (int(index) = 0, index##_end = (count); (index) < index##_end;    \
                                   (index)++)
 
 typedef union synge_double_bits {

@@ -56,6 +56,17 @@ SYNGE_INLINE int synge_body_nodes(int dim, int order)
     return order == 1 ? 1 : dim + 1;
 }
 
+/* The mass matrix of its piece times the values, in one row. */
+SYNGE_INLINE void synge_weigh_row(int voigt, int nodes, const synge_lift *lift,
+                                  const synge_wide *values, int row, synge_wide *weighted)
+{
+    const synge_wide *piece = &values[row / nodes * nodes * voigt];
+    for (int s = 0; s < voigt; s++) weighted[s] = SYNGE_WIDE_ZERO;
+    for (int a = 0; a < nodes; a++)
+        for (int s = 0; s < voigt; s++)
+            weighted[s] += lift->mass[row % nodes][a] * piece[a * voigt + s];
+}
+
 /* Local. */
 synge_status synge_lift_create(synge_pool *pool, const synge_shape *shape, synge_lift *lift);
 

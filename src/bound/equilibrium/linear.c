@@ -3,20 +3,21 @@
  * continuity gives the others, vertex by vertex. The stress at the barycentre is the same in all
  * pieces, and follows from the mean stress, which the moments fix.
  *
- * Stresses here are the reference ones times the reference volume. Every loop unrolls. */
+ * Stresses here are the reference ones times the reference volume. */
 #include "bound/equilibrium/linear.h"
 
 /* A force, by its products with the gradients of the barycentric coordinates. */
 typedef synge_wide force[4];
 typedef synge_wide stress[6];
 
-/* The vertices of a tetrahedron, other than three given ones. */
+/* The vertex of a tetrahedron other than three given ones. */
 SYNGE_INLINE int fourth(int a, int b, int c)
 {
     return 6 - a - b - c;
 }
 
-/* The stresses[piece] at vertex `a`, from the tractions[side] there. */
+/* The stresses[piece] at vertex `a`, from the tractions[side] there. In 3D, the coefficients of two
+ * pieces k and l on their edges lp and kp add up to crossing[p]. */
 SYNGE_INLINE void lift_vertex(int dim, int a, force *tractions, stress *stresses)
 {
     synge_wide crossing[4] = {{0}}, half = SYNGE_WIDE_ZERO;

@@ -26,12 +26,12 @@ typedef struct loose_mesh {
 } loose_mesh;
 
 typedef struct builder {
+    synge_hessian hessian;
     loose_mesh loose;
     const synge_patch_element *elements;
     int size;
     double scales[MOST_UNKNOWNS], work[2 * MOST_UNKNOWNS];
     lapack_int order[MOST_UNKNOWNS];
-    synge_hessian hessian;
     double *matrix;
     int64_t capacity;
 } builder;
