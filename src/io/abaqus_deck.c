@@ -113,8 +113,8 @@ static deck_file *load_file(splitter *work, const char *path, const struct stat 
     *file = (deck_file){.device = facts->st_dev, .inode = facts->st_ino, .next = work->files};
     if (loaded)
         file->input = *loaded;
-    else if (synge_input_load(pool, kept_path, "included file", INT64_MAX - 1, &file->input) ==
-             SYNGE_OK)
+    else if (synge_input_load(pool, kept_path, "included file", INT64_MAX - SYNGE_PADDING,
+                              &file->input) == SYNGE_OK)
         synge_draft_earn(work->deck->draft, &file->input);
     else
         return NULL;

@@ -30,7 +30,7 @@ synge_status synge_deck_read(synge_pool *pool, synge_draft *draft, const synge_i
                              synge_deck *deck);
 
 typedef struct synge_word {
-    char text[2 * SYNGE_MAX_NAME + 2];
+    char text[2 * SYNGE_MAX_NAME + SYNGE_PADDING];
 } synge_word;
 
 bool synge_card_is(const synge_card *card, const char *keyword);

@@ -33,7 +33,7 @@ static void copy_word(const synge_cursor *place, const char *at, const char *end
     else
         for (; at < end; at++)
             if (*at != '"') *out++ = (char)((uint8_t)*at < ' ' ? '?' : *at);
-    *out = '\0';
+    memset(out, 0, SYNGE_PADDING);
 }
 
 bool synge_card_parameter(const synge_deck *deck, const synge_card *card, const char *name,

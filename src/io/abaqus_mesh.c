@@ -195,7 +195,11 @@ static bool read_element(synge_abaqus_model *model, const synge_scope *scope, sy
     int32_t *nodes = synge_draft_add_cell(model->draft, label, type.family, type.nodes);
     const char *first_line_end = fields->line_end;
     if (!nodes) return false;
-    for (int a = 0; a < type.nodes; a++) {
+    const char *end = synge_parse_row(fields->cursor.at, ',', type.nodes, nodes);
+    const bool usual = end && (*end == '\n' || (*end == '\r' && end[1] == '\n')) &&
+                       synge_tags_translate(&scope->nodes, scope->first_node, type.nodes, nodes);
+    if (usual) fields->cursor.at = fields->line_end;
+    for (int a = 0; !usual && a < type.nodes; a++) {
         if (!synge_has_field(fields) && !synge_next_line(fields)) {
             synge_fail_at(&fields->cursor, "element %lld ends after %d of its %d nodes",
                           (long long)label, a, type.nodes);

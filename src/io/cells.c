@@ -1,6 +1,7 @@
 #include "io/cells.h"
 
 #include "core/dense.h"
+#include "core/simd.h"
 
 #include <math.h>
 
@@ -20,7 +21,7 @@ const synge_family_info synge_families[SYNGE_FAMILY_COUNT] = {
 /* clang-format on */
 
 /* Twice the vector area of a quadrilateral: the cross product of its diagonals. */
-static void doubled_area(double (*points)[3], const int corners[4], double area[3])
+SYNGE_INLINE void doubled_area(double (*points)[3], const int corners[4], double area[3])
 {
     double first[3], second[3];
     for (int c = 0; c < 3; c++) {
@@ -30,12 +31,12 @@ static void doubled_area(double (*points)[3], const int corners[4], double area[
     synge_cross(first, second, area);
 }
 
-double synge_cell_measure(synge_family family, const int32_t *nodes, const double *coordinates)
+SYNGE_INLINE double measure(synge_family family, const int32_t *nodes, const double *coordinates)
 {
     const synge_family_info *info = &synge_families[family];
     double points[8][3] = {{0}}, area[3];
-    for (int k = 1; k < info->vertices; k++)
-        for (int c = 0; c < 3; c++)
+    SYNGE_EACH (k, info->vertices)
+        SYNGE_EACH (c, 3)
             points[k][c] =
                 coordinates[3 * (int64_t)nodes[k] + c] - coordinates[3 * (int64_t)nodes[0] + c];
     if (info->dim < 2) return sqrt(synge_dot(3, points[1], points[1]));
@@ -54,4 +55,12 @@ double synge_cell_measure(synge_family family, const int32_t *nodes, const doubl
         for (int k = 0; k < 4; k++) flux += synge_dot(3, area, points[info->sides[side][k]]) / 8;
     }
     return fabs(flux) / 3;
+}
+
+double synge_cell_measure(synge_family family, const int32_t *nodes, const double *coordinates)
+{
+    /* Large meshes are of these two, whose constants fold. */
+    if (family == SYNGE_TRIANGLE) return measure(SYNGE_TRIANGLE, nodes, coordinates);
+    if (family == SYNGE_TETRAHEDRON) return measure(SYNGE_TETRAHEDRON, nodes, coordinates);
+    return measure(family, nodes, coordinates);
 }

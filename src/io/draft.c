@@ -59,16 +59,6 @@ bool synge_draft_reserve_cells(synge_draft *draft, int64_t cells, int64_t cell_n
            SYNGE_RESERVE(draft->pool, draft->cell_nodes, draft->capacity.cell_nodes, cell_nodes);
 }
 
-int32_t *synge_draft_add_cell(synge_draft *draft, int64_t tag, synge_family family, int node_count)
-{
-    if (!synge_draft_reserve_cells(draft, 1, node_count)) return NULL;
-    const int32_t first = (int32_t)draft->cell_node_count;
-    draft->cell_tags[draft->cell_count] = tag;
-    draft->cells[draft->cell_count++] = (synge_cell){first, (uint8_t)node_count, (uint8_t)family};
-    draft->cell_node_count += node_count;
-    return &draft->cell_nodes[first];
-}
-
 static synge_set **bucket_of(synge_draft *draft, uint64_t key)
 {
     return &draft->buckets[(key * 0x9e3779b97f4a7c15U >> 40) % SYNGE_SET_BUCKETS];

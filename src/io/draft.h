@@ -80,7 +80,22 @@ bool synge_draft_reserve_nodes(synge_draft *draft, int64_t nodes);
 bool synge_draft_reserve_cells(synge_draft *draft, int64_t cells, int64_t cell_nodes);
 
 /* Returns the cell's nodes, for the caller to fill in; NULL on failure. */
-int32_t *synge_draft_add_cell(synge_draft *draft, int64_t tag, synge_family family, int node_count);
+static inline int32_t *synge_draft_add_cell(synge_draft *draft, int64_t tag, synge_family family,
+                                            int node_count)
+{
+    const int64_t first = draft->cell_node_count;
+    const bool has_room =
+        draft->cell_count < SYNGE_MIN(draft->capacity.cell_tags, SYNGE_MAX_CELLS) &&
+        first + node_count <= SYNGE_MIN(draft->capacity.cell_nodes, INT32_MAX);
+    if (!(has_room && synge_ok(draft->pool->ctx)) &&
+        !synge_draft_reserve_cells(draft, 1, node_count))
+        return NULL;
+    draft->cell_tags[draft->cell_count] = tag;
+    draft->cells[draft->cell_count++] =
+        (synge_cell){(int32_t)first, (uint8_t)node_count, (uint8_t)family};
+    draft->cell_node_count += node_count;
+    return &draft->cell_nodes[first];
+}
 
 /* The set with a name, or NULL; with `create`, NULL only on failure. */
 synge_set *synge_draft_named_set(synge_draft *draft, synge_set_kind kind, const char *name,

@@ -7,84 +7,49 @@
 #include <math.h>
 #include <string.h>
 
-/* The same for any order of the nodes. */
-static uint32_t cell_hash(const synge_draft *draft, const synge_cell *cell)
-{
-    const int32_t *nodes = &draft->cell_nodes[cell->first];
-    uint64_t sum = 0;
-    for (int a = 0; a < cell->node_count; a++) {
-        const uint64_t mixed = ((uint64_t)nodes[a] + 1) * 0x9e3779b97f4a7c15U;
-        const uint64_t folded = (mixed ^ mixed >> 29) * 0xbf58476d1ce4e5b9U;
-        sum += folded ^ folded >> 32;
-    }
-    return (uint32_t)sum;
-}
-
-static bool same_cell(const synge_draft *draft, const synge_cell *a, const synge_cell *b)
-{
-    if (a->family != b->family || a->node_count != b->node_count) return false;
-    const int32_t *first = &draft->cell_nodes[a->first], *second = &draft->cell_nodes[b->first];
-    for (int i = 0; i < a->node_count; i++) {
-        int excess = 0;
-        for (int j = 0; j < a->node_count; j++)
-            excess += (first[j] == first[i]) - (second[j] == first[i]);
-        if (excess != 0) return false;
-    }
-    return true;
-}
-
-/* [cell]: the first cell with the same nodes. Gmsh 2 repeats a cell for each of its groups. */
-static int32_t *find_originals(const synge_draft *draft, synge_pool *scratch)
-{
-    /* An entry is a cell, from 1, and a few bits of its hash that spare most comparisons. */
-    enum { MARKS = 16, LOOK_AHEAD = 16 };
-    _Static_assert(SYNGE_MAX_CELLS <= UINT32_MAX / MARKS, "an entry has 32 bits");
-    const int32_t count = draft->cell_count;
-    const uint64_t slots = 2 * (uint64_t)count + 1;
-    uint32_t *hashes = SYNGE_ZERO(scratch, uint32_t, count + LOOK_AHEAD);
-    uint32_t *table = SYNGE_ZERO(scratch, uint32_t, (int64_t)slots);
-    int32_t *originals = SYNGE_NEW(scratch, int32_t, count);
-    if (!originals) return NULL;
-    for (int32_t c = 0; c < count; c++) hashes[c] = cell_hash(draft, &draft->cells[c]);
-    for (int32_t c = 0; c < count; c++) {
-        __builtin_prefetch(&table[hashes[c + LOOK_AHEAD] * slots >> 32]);
-        const uint32_t mark = hashes[c] % MARKS;
-        uint64_t slot = hashes[c] * slots >> 32;
-        while (table[slot] &&
-               (table[slot] % MARKS != mark ||
-                !same_cell(draft, &draft->cells[table[slot] / MARKS - 1], &draft->cells[c])))
-            slot = slot + 1 < slots ? slot + 1 : 0;
-        if (!table[slot]) table[slot] = (uint32_t)(c + 1) * MARKS + mark;
-        originals[c] = (int32_t)(table[slot] / MARKS - 1);
-    }
-    return originals;
-}
-
 typedef struct cell_census {
     int64_t counts[SYNGE_FAMILY_COUNT][SYNGE_MAX_CELL_NODES + 1];
     int64_t repeats;
-    uint8_t *used; /* [node] */
 } cell_census;
 
 static void count_elements(const synge_draft *draft, const int32_t *originals, int32_t *elements,
                            cell_census *census, synge_mesh_info *info)
 {
-    double lost = 0; /* Compensated summation keeps the measure's last digits. */
     for (int32_t c = 0; c < draft->cell_count; c++) {
         const synge_cell cell = draft->cells[c];
-        const int32_t *nodes = &draft->cell_nodes[cell.first];
         elements[c] = -1;
         if (synge_families[cell.family].dim != info->dim) continue;
         census->repeats += originals[c] != c;
         if (originals[c] != c) continue;
         elements[c] = (int32_t)info->elements++;
         census->counts[cell.family][cell.node_count]++;
-        for (int a = 0; a < cell.node_count; a++) census->used[nodes[a]] = 1;
-        const double term = synge_cell_measure(cell.family, nodes, draft->coordinates) + lost,
-                     sum = info->measure + term;
-        lost = term - (sum - info->measure);
-        info->measure = sum;
     }
+}
+
+/* Marks the nodes that are `used`, and returns the elements' measure. */
+static double measure_elements(const synge_draft *draft, const int32_t *elements,
+                               uint8_t *restrict used)
+{
+    enum { LOOK_AHEAD = 32 };
+    const int32_t *nodes = draft->cell_nodes;
+    const int64_t last_ahead = draft->cell_node_count - LOOK_AHEAD;
+    double sum = 0, lost = 0; /* Compensated summation keeps the last digits. */
+    for (int32_t c = 0; c < draft->cell_count; c++) {
+        if (elements[c] < 0) continue;
+        const synge_cell cell = draft->cells[c];
+        for (int32_t i = cell.first; i < cell.first + cell.node_count; i++) {
+            used[nodes[i]] = 1;
+            if (i < last_ahead)
+                __builtin_prefetch(&draft->coordinates[3 * (int64_t)nodes[i + LOOK_AHEAD] + 1]);
+        }
+        const double term =
+                         synge_cell_measure(cell.family, &nodes[cell.first], draft->coordinates) +
+                         lost,
+                     before = sum;
+        sum += term;
+        lost = term - (sum - before);
+    }
+    return sum;
 }
 
 static void find_box(const synge_draft *draft, const uint8_t *used, synge_mesh_info *info)
@@ -177,12 +142,15 @@ static void flatten(synge_draft *draft, int normal)
 static void make_source(synge_draft *draft, const int32_t *elements, const synge_shape *shape,
                         synge_mesh_file *file)
 {
-    for (int32_t c = 0; c < draft->cell_count; c++) {
-        if (elements[c] < 0) continue;
-        for (int a = 0; a < shape->nodes; a++)
-            draft->cell_nodes[(int64_t)elements[c] * shape->nodes + a] =
-                draft->cell_nodes[draft->cells[c].first + a];
-        draft->cell_tags[elements[c]] = draft->cell_tags[c];
+    const int64_t width = shape->nodes;
+    for (int32_t first = 0, last = 1; first < draft->cell_count; first = last++) {
+        if (elements[first] < 0) continue;
+        while (last < draft->cell_count && elements[last] >= 0) last++;
+        memmove(&draft->cell_nodes[elements[first] * width],
+                &draft->cell_nodes[draft->cells[first].first],
+                (size_t)((last - first) * width) * sizeof(int32_t));
+        memmove(&draft->cell_tags[elements[first]], &draft->cell_tags[first],
+                (size_t)(last - first) * sizeof(int64_t));
     }
     synge_source *source = &file->source;
     source->shape = shape;
@@ -205,12 +173,14 @@ synge_status synge_finish_draft(synge_draft *draft, synge_mesh_file *file)
     for (int32_t c = 0; c < draft->cell_count; c++)
         info->dim = SYNGE_MAX(info->dim, synge_families[draft->cells[c].family].dim);
 
-    cell_census census = {.used = SYNGE_ZERO(&scratch, uint8_t, draft->node_count)};
+    cell_census census = {0};
+    uint8_t *used = SYNGE_ZERO(&scratch, uint8_t, draft->node_count);
     int32_t *elements = SYNGE_NEW(&scratch, int32_t, draft->cell_count);
-    const int32_t *originals = find_originals(draft, &scratch);
+    const int32_t *originals = synge_find_originals(&scratch, draft);
     if (!originals) return ctx->status;
     count_elements(draft, originals, elements, &census, info);
-    find_box(draft, census.used, info);
+    info->measure = measure_elements(draft, elements, used);
+    find_box(draft, used, info);
     if (!isfinite(info->measure))
         return synge_fail(ctx, SYNGE_ERROR_INPUT, "%s: the coordinates are too large", draft->path);
     if (census.repeats > 0)

@@ -37,7 +37,7 @@ static bool going(const reader *in)
     return synge_ok(in->stream.cursor.ctx);
 }
 
-static int64_t read_int(reader *in, const char *what)
+SYNGE_INLINE int64_t read_int(reader *in, const char *what)
 {
     return synge_gmsh_integer(&in->stream, 4, INT32_MIN, INT32_MAX, what);
 }
@@ -47,7 +47,7 @@ static int read_dim(reader *in)
     return (int)synge_gmsh_integer(&in->stream, 4, 0, 3, "a dimension");
 }
 
-static int64_t read_tag(reader *in, const char *what)
+SYNGE_INLINE int64_t read_tag(reader *in, const char *what)
 {
     return synge_gmsh_integer(&in->stream, in->tag_bytes, 0, LARGEST_TAG, what);
 }
@@ -57,8 +57,8 @@ static int64_t read_count(reader *in, int values, const char *what)
 {
     const synge_cursor *cursor = &in->stream.cursor;
     const int64_t count = synge_gmsh_integer(&in->stream, in->size_bytes, 0, INT64_MAX, what);
-    if (count <= (cursor->input->end - cursor->at) / (values * (in->stream.binary ? 4 : 2)))
-        return count;
+    const int64_t room = (cursor->input->end - cursor->at) >> (in->stream.binary ? 2 : 1);
+    if (count <= room && count * values <= room) return count;
     synge_fail_at(cursor, "%s is %lld, more than the rest of the file holds: is it cut short?",
                   what, (long long)count);
     return 0;
@@ -221,7 +221,7 @@ static void read_node_block(reader *in, int64_t count, int parameters)
         for (int c = 0; c < 3; c++) *coordinates++ = synge_gmsh_coordinate(&in->stream);
         const int extra = parameters < 0 ? read_dim(in) % 3 : parameters;
         if (parameters < 0) read_int(in, "an entity's number");
-        synge_gmsh_skip_reals(&in->stream, extra);
+        if (extra > 0) synge_gmsh_skip_reals(&in->stream, extra);
         if (in->version == 20 && !in->is_binary) end_line(in);
     }
     draft->node_count += (int32_t)count;
@@ -272,11 +272,23 @@ static void read_nodes(reader *in, bool parametric)
     check_total(in, in->draft->node_count - before, total, "nodes");
 }
 
+/* Takes a cell's nodes if they are text in the usual form, and all defined. */
+static bool read_usual_nodes(reader *in, int count, int32_t *nodes)
+{
+    if (in->is_binary) return false;
+    const char *end = synge_parse_row(in->stream.cursor.at, ' ', count, nodes);
+    if (!end || !synge_is_space(*end) || !synge_tags_translate(&in->node_index, 0, count, nodes))
+        return false;
+    in->stream.cursor.at = end;
+    return true;
+}
+
 static void read_cell(reader *in, int64_t tag, cell_type type)
 {
     int32_t *nodes = synge_draft_add_cell(in->draft, tag, type.family, type.nodes);
     if (!nodes) return;
-    for (int a = 0; a < type.nodes; a++) {
+    const bool usual = read_usual_nodes(in, type.nodes, nodes);
+    for (int a = 0; !usual && a < type.nodes; a++) {
         const int64_t node = read_tag(in, "a node's number");
         nodes[a] = synge_tags_find(&in->node_index, node);
         if (nodes[a] < 0)
@@ -288,29 +300,64 @@ static void read_cell(reader *in, int64_t tag, cell_type type)
     if (in->version == 20 && !in->is_binary) end_line(in);
 }
 
-/* In format 2 a cell's first label is its group. Binary files share a head between cells. */
+/* What stands before a cell's nodes in format 2. Its first label is its group. */
+typedef struct cell_head {
+    cell_type type;
+    int64_t tag, label_count, group;
+    int64_t run; /* Of a binary file: the cells left with this type and label count. */
+    const char *text,
+        *end; /* Of a text file: all but the tag, which the next cell often repeats. */
+} cell_head;
+
+static void read_labels(reader *in, cell_head *head)
+{
+    head->group = head->label_count > 0 ? llabs(read_int(in, "a group's number")) : 0;
+    for (int64_t i = 1; i < head->label_count && going(in); i++) read_int(in, "an element's tag");
+}
+
+static void read_binary_head(reader *in, int64_t cells_left, cell_head *head)
+{
+    if (head->run <= 0) {
+        head->type = read_type(in);
+        head->run = synge_gmsh_integer(&in->stream, 4, 1, cells_left, "the size of a block");
+        head->label_count = read_count(in, 1, "the number of an element's tags");
+    }
+    head->run--;
+    head->tag = read_tag(in, "an element's number");
+    read_labels(in, head);
+}
+
+static void read_text_head(reader *in, cell_head *head)
+{
+    synge_cursor *cursor = &in->stream.cursor;
+    head->tag = read_tag(in, "an element's number");
+    const ptrdiff_t length = head->text ? head->end - head->text : 0;
+    if (length > 0 && length < cursor->input->end - cursor->at &&
+        memcmp(cursor->at, head->text, (size_t)length + 1) == 0) {
+        cursor->at += length;
+        return;
+    }
+    head->text = cursor->at;
+    head->type = read_type(in);
+    head->label_count = read_count(in, 1, "the number of an element's tags");
+    read_labels(in, head);
+    head->end = cursor->at;
+}
+
 static void read_labelled_cells(reader *in, int64_t total)
 {
     synge_draft *draft = in->draft;
     synge_set *set = NULL;
-    cell_type type = {0};
-    int64_t labels = 0;
-    for (int64_t run = 0; total > 0 && going(in); total--, run--) {
-        int64_t tag = in->is_binary ? 0 : read_tag(in, "an element's number");
-        if (run <= 0) {
-            type = read_type(in);
-            if (in->is_binary)
-                run = synge_gmsh_integer(&in->stream, 4, 1, total, "the size of a block");
-            labels = read_count(in, 1, "the number of an element's tags");
-        }
-        if (in->is_binary) tag = read_tag(in, "an element's number");
-        const int64_t number = labels > 0 ? llabs(read_int(in, "a group's number")) : 0;
-        for (int64_t i = 1; i < labels && going(in); i++) read_int(in, "an element's tag");
-        read_cell(in, tag, type);
-        const int dim = synge_families[type.family].dim;
-        if (number == 0) continue;
-        if (!set || set->number != number || set->dim != dim)
-            set = synge_draft_numbered_set(draft, dim, number);
+    for (cell_head head = {0}; total > 0 && going(in); total--) {
+        if (in->is_binary)
+            read_binary_head(in, total, &head);
+        else
+            read_text_head(in, &head);
+        read_cell(in, head.tag, head.type);
+        const int dim = synge_families[head.type.family].dim;
+        if (head.group == 0) continue;
+        if (!set || set->number != head.group || set->dim != dim)
+            set = synge_draft_numbered_set(draft, dim, head.group);
         if (set) synge_set_add(draft, set, draft->cell_count - 1);
     }
     if (!set && draft->set_count > 0)

@@ -43,9 +43,10 @@ static inline uint64_t synge_gmsh_bits(synge_gmsh_stream *stream, int bytes, con
     return stream->swapped ? __builtin_bswap64(wide) : wide;
 }
 
-/* An integer in [least, most], which takes 4 or 8 bytes in a binary file. */
-static inline int64_t synge_gmsh_integer(synge_gmsh_stream *stream, int bytes, int64_t least,
-                                         int64_t most, const char *what)
+/* The slow way of synge_gmsh_integer(), which also words its failures. */
+__attribute__((noinline)) static int64_t synge_gmsh_any_integer(synge_gmsh_stream *stream,
+                                                                int bytes, int64_t least,
+                                                                int64_t most, const char *what)
 {
     int64_t value = 0;
     if (stream->binary) {
@@ -61,7 +62,37 @@ static inline int64_t synge_gmsh_integer(synge_gmsh_stream *stream, int bytes, i
     return 0;
 }
 
-static inline double synge_gmsh_coordinate(synge_gmsh_stream *stream)
+/* The end of an integer at `at` that needs no care: text with no sign, or bytes in our own order.
+ * Otherwise NULL. */
+SYNGE_INLINE const char *synge_gmsh_plain_integer(const synge_gmsh_stream *stream, const char *at,
+                                                  int bytes, int64_t *value)
+{
+    if (!stream->binary) {
+        while (synge_is_space(*at)) at++;
+        at = synge_parse_natural(at, value);
+        return at && synge_is_space(*at) ? at : NULL;
+    }
+    if (stream->swapped || stream->cursor.input->end - at < bytes) return NULL;
+    int32_t narrow = 0;
+    memcpy(&narrow, at, sizeof narrow);
+    memcpy(value, at, sizeof *value);
+    if (bytes == 4) *value = narrow;
+    return at + bytes;
+}
+
+/* An integer in [least, most], which takes 4 or 8 bytes in a binary file. */
+SYNGE_INLINE int64_t synge_gmsh_integer(synge_gmsh_stream *stream, int bytes, int64_t least,
+                                        int64_t most, const char *what)
+{
+    int64_t value = 0;
+    const char *end = synge_gmsh_plain_integer(stream, stream->cursor.at, bytes, &value);
+    if (!end || value < least || value > most || !synge_ok(stream->cursor.ctx))
+        return synge_gmsh_any_integer(stream, bytes, least, most, what);
+    stream->cursor.at = end;
+    return value;
+}
+
+SYNGE_INLINE double synge_gmsh_coordinate(synge_gmsh_stream *stream)
 {
     static const char what[] = "a finite coordinate";
     double value = 0;

@@ -99,7 +99,8 @@ static encoding sniff_encoding(const synge_input *input)
 
 static synge_status narrow(synge_pool *pool, encoding code, synge_input *input)
 {
-    char *text = SYNGE_NEW(pool, char, (input->end - input->data) / 2 * 3 + 1), *out = text;
+    char *text = SYNGE_NEW(pool, char, (input->end - input->data) / 2 * 3 + SYNGE_PADDING),
+         *out = text;
     SYNGE_TRY(pool->ctx->status);
     for (const char *at = input->data; at < input->end; at += code.width) {
         uint32_t unit = input->end - at >= code.width ? code_unit(at, code) : UINT32_MAX;
@@ -114,7 +115,7 @@ static synge_status narrow(synge_pool *pool, encoding code, synge_input *input)
                               input->path, at - input->data, 8 * code.width);
         out = put_utf8(out, unit);
     }
-    *out = '\0';
+    memset(out, 0, SYNGE_PADDING);
     input->data = text;
     input->end = out;
     return SYNGE_OK;
@@ -145,7 +146,7 @@ static const char *read_whole(synge_pool *pool, int file, int64_t limit, synge_i
                    input->path, (long long)limit);
         return NULL;
     }
-    input->data = input->end = SYNGE_NEW(pool, char, facts.st_size + 1);
+    input->data = input->end = SYNGE_NEW(pool, char, facts.st_size + SYNGE_PADDING);
     if (!input->data) return NULL;
     for (int64_t left = facts.st_size; left > 0;) {
         const ssize_t got = read(file, input->end, (size_t)left);
@@ -155,7 +156,7 @@ static const char *read_whole(synge_pool *pool, int file, int64_t limit, synge_i
         input->end += got;
         left -= got;
     }
-    *input->end = '\0';
+    memset(input->end, 0, SYNGE_PADDING);
     return NULL;
 }
 

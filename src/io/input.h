@@ -4,10 +4,13 @@
 
 #include "core/pool.h"
 
+/* The zero bytes after an input's end, which let its readers take a word at a time. */
+enum { SYNGE_PADDING = 8 };
+
 typedef struct synge_input {
     const char *path;
-    char *data, *end; /* A zero byte stands at `end`. */
-    bool is_binary;   /* Messages then count bytes, not lines. */
+    char *data, *end;
+    bool is_binary; /* Messages then count bytes, not lines. */
 } synge_input;
 
 /* Reads a regular file of at most `limit` bytes. It drops a byte-order mark, turns UTF-16 and

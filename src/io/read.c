@@ -41,7 +41,7 @@ synge_status synge_read_mesh_file(synge_pool *pool, const char *path, synge_mesh
 {
     SYNGE_SCOPED_POOL(text, pool->ctx);
     synge_input input;
-    SYNGE_TRY(synge_input_load(&text, path, "mesh", INT64_MAX - 1, &input));
+    SYNGE_TRY(synge_input_load(&text, path, "mesh", INT64_MAX - SYNGE_PADDING, &input));
     synge_draft *draft = synge_draft_create(pool, path);
     if (!draft) return pool->ctx->status;
     synge_draft_earn(draft, &input);

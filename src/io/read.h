@@ -19,8 +19,11 @@ synge_status synge_read_gmsh(synge_draft *draft, synge_input *input);
 synge_status synge_read_abaqus(synge_draft *draft, const synge_input *input);
 synge_status synge_finish_draft(synge_draft *draft, synge_mesh_file *file);
 
-/* The groups of the listing and of the source. `originals` is [cell]: the first cell with the same
- * nodes. `elements` is [cell]: its index in the source, if it has the mesh's dimension. */
+/* [cell]: the first cell with the same nodes. NULL on failure. */
+int32_t *synge_find_originals(synge_pool *pool, const synge_draft *draft);
+
+/* The groups of the listing and of the source. `elements` is [cell]: its index in the source, if it
+ * has the mesh's dimension. */
 synge_status synge_finish_groups(synge_draft *draft, const int32_t *originals,
                                  const int32_t *elements, synge_mesh_file *file);
 

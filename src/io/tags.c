@@ -10,11 +10,15 @@ synge_status synge_tags_index(synge_pool *pool, int32_t count, const int64_t *va
     *tags = (synge_tags){.count = count, .values = values, .repeated = -1};
     if (count == 0) return pool->ctx->status;
     int64_t least = values[0], most = values[0];
+    bool consecutive = true;
     for (int32_t i = 1; i < count; i++) {
+        consecutive &= values[i] - values[0] == i;
         least = SYNGE_MIN(least, values[i]);
         most = SYNGE_MAX(most, values[i]);
     }
-    if (most - least < (int64_t)DENSE_SPAN_PER_TAG * count) {
+    if (consecutive) {
+        tags->are_consecutive = true;
+    } else if (most - least < (int64_t)DENSE_SPAN_PER_TAG * count) {
         tags->table = synge_filled(pool, most - least + 1, -1);
         SYNGE_TRY(pool->ctx->status);
         for (int32_t i = 0; i < count; i++) {

@@ -34,14 +34,20 @@ static synge_status find_stars(synge_pool *scratch, const synge_piece *piece, in
 {
     const int32_t places = piece->element_count * piece->shape->nodes;
     uint8_t *wanted = SYNGE_ZERO(scratch, uint8_t, piece->node_count);
-    int32_t *keys = SYNGE_NEW(scratch, int32_t, places);
+    int32_t *found = SYNGE_NEW(scratch, int32_t, places), found_count = 0;
     SYNGE_TRY(scratch->ctx->status);
     for (const synge_source_group *group = groups; group < groups + count; group++)
         for (int64_t i = 0; group->kind != SYNGE_ELEMENTS && i < group->count; i++)
             wanted[group->items[i * nodes_per_item(piece->shape, group->kind)]] = 1;
-    for (int32_t i = 0; i < places; i++)
-        keys[i] = wanted[piece->elements[i]] ? piece->elements[i] : -1;
-    return synge_bucket(scratch, places, keys, piece->node_count, stars);
+    for (int32_t i = 0; i < places; i++) {
+        found[found_count] = i;
+        found_count += wanted[piece->elements[i]];
+    }
+    int32_t *keys = SYNGE_NEW(scratch, int32_t, found_count);
+    for (int32_t i = 0; keys && i < found_count; i++) keys[i] = piece->elements[found[i]];
+    SYNGE_TRY(synge_bucket(scratch, found_count, keys, piece->node_count, stars));
+    for (int32_t i = 0; i < found_count; i++) stars->items[i] = found[stars->items[i]];
+    return SYNGE_OK;
 }
 
 /* The side or edge of an element with the given vertices, or -1. */
@@ -66,7 +72,6 @@ static synge_member find_member(const synge_piece *piece, const synge_lists *sta
 {
     const int nodes = piece->shape->nodes;
     const int32_t *given = &group->items[item * nodes_per_item(piece->shape, group->kind)];
-    if (group->kind == SYNGE_ELEMENTS) return (synge_member){given[0], 0};
     for (int32_t i = stars->start[given[0]]; i < stars->start[given[0] + 1]; i++) {
         const int32_t element = stars->items[i] / nodes;
         if (group->elements && group->elements[item] != element) continue;
@@ -88,7 +93,14 @@ static void match_group(synge_pool *pool, const synge_piece *piece, const synge_
                            .is_points = given->is_points,
                            .is_sided = given->elements != NULL,
                            .members = SYNGE_NEW(pool, synge_member, given->count)};
-    for (int64_t i = 0; synge_ok(pool->ctx) && i < given->count; i++) {
+    if (!group->members) return;
+    if (given->kind == SYNGE_ELEMENTS) {
+        group->count = given->count;
+        for (int32_t i = 0; i < group->count; i++)
+            group->members[i] = (synge_member){given->items[i], 0};
+        return;
+    }
+    for (int64_t i = 0; i < given->count; i++) {
         const synge_member member = find_member(piece, stars, given, i);
         /* A node set may well take in nodes that no element uses. */
         const bool optional = given->kind == SYNGE_NODES && !given->is_points;

@@ -25,18 +25,18 @@ void synge_given_places(const synge_piece *piece, int32_t element, int places[SY
     }
 }
 
-static synge_status check_ids(synge_context *ctx, const synge_source *source)
+static synge_status check_ids(synge_context *ctx, const synge_source *source, bool *increasing)
 {
     const int64_t *ids = source->node_ids;
-    bool increasing = true;
+    *increasing = true;
     for (int32_t n = 0; n < source->node_count; n++) {
         if (ids[n] < 0 || ids[n] > INT64_MAX / 2)
             return synge_fail(ctx, SYNGE_ERROR_INPUT,
                               "node %d of rank %d has the id %" PRId64 ", outside 0 to 2^62", n,
                               ctx->rank, ids[n]);
-        increasing &= n == 0 || ids[n - 1] < ids[n];
+        if (n > 0 && ids[n - 1] >= ids[n]) *increasing = false;
     }
-    if (increasing) return SYNGE_OK;
+    if (*increasing) return SYNGE_OK;
     SYNGE_SCOPED_POOL(scratch, ctx);
     const int32_t *order = synge_sorted_order(&scratch, source->node_count, ids, 1);
     for (int32_t n = 1; order && n < source->node_count; n++)
@@ -47,46 +47,60 @@ static synge_status check_ids(synge_context *ctx, const synge_source *source)
     return ctx->status;
 }
 
-static synge_status check_nodes(synge_context *ctx, const synge_source *source)
+static synge_status check_coordinates(synge_context *ctx, const synge_source *source)
 {
     const int dim = source->shape->dim;
     for (int64_t i = 0; i < (int64_t)source->node_count * dim; i++)
         if (!(fabs(source->coordinates[i]) < 1e50))
             return synge_fail(ctx, SYNGE_ERROR_INPUT, "node %" PRId64 " has the coordinate %g",
                               source->node_ids[i / dim], source->coordinates[i]);
-    return check_ids(ctx, source);
+    return SYNGE_OK;
 }
 
-static synge_status copy_element(synge_context *ctx, const synge_source *source, int32_t e,
-                                 synge_piece *piece)
+SYNGE_INLINE synge_status check_element(synge_context *ctx, const synge_source *source, int width,
+                                        const int32_t *given, int64_t tag)
 {
-    const synge_shape *shape = source->shape;
-    const int32_t *given = &source->elements[(int64_t)e * shape->nodes];
-    const int64_t tag = piece->element_tags[e] = source->element_tags ? source->element_tags[e] : e;
-    for (int a = 0; a < shape->nodes; a++) {
+    SYNGE_EACH (a, width) {
         if (given[a] < 0 || given[a] >= source->node_count)
             return synge_fail(ctx, SYNGE_ERROR_INPUT,
                               "element %" PRId64 " of rank %d has the node index %d, outside the "
                               "rank's %d nodes",
                               tag, ctx->rank, given[a], source->node_count);
-        for (int b = 0; b < a; b++)
+        SYNGE_EACH (b, a)
             if (given[a] == given[b])
                 return synge_fail(ctx, SYNGE_ERROR_INPUT,
                                   "element %" PRId64 " is degenerate: it has node %" PRId64
                                   " twice",
                                   tag, source->node_ids[given[a]]);
     }
-    int code = 0, places[SYNGE_MAX_NODES];
-    for (int a = 0; a < shape->vertices; a++) {
-        int before = 0;
-        for (int b = 0; b < shape->vertices; b++)
-            before += source->node_ids[given[b]] < source->node_ids[given[a]];
-        code |= a << 2 * before;
+    return SYNGE_OK;
+}
+
+/* Where the ids are `increasing`, the indices order the vertices without a look at them. */
+SYNGE_INLINE synge_status copy_elements(int dim, int order, synge_context *ctx,
+                                        const synge_source *source, bool increasing,
+                                        synge_piece *piece)
+{
+    const int width = synge_nodes_of(dim, order);
+    for (int32_t e = 0; e < source->element_count; e++) {
+        const int32_t *given = &source->elements[(int64_t)e * width];
+        int32_t *nodes = &piece->elements[(int64_t)e * width];
+        const int64_t tag = piece->element_tags[e] =
+            source->element_tags ? source->element_tags[e] : e;
+        SYNGE_TRY(check_element(ctx, source, width, given, tag));
+        int64_t ids[4];
+        SYNGE_EACH (a, dim + 1) ids[a] = increasing ? given[a] : source->node_ids[given[a]];
+        int code = 0, places[SYNGE_MAX_NODES];
+        SYNGE_EACH (a, dim + 1) {
+            int before = 0;
+            SYNGE_EACH (b, dim + 1) before += ids[b] < ids[a];
+            code |= a << 2 * before;
+            nodes[before] = given[a];
+        }
+        piece->given_places[e] = (uint8_t)code;
+        if (order == 2) synge_given_places(piece, e, places);
+        for (int a = dim + 1; a < width; a++) nodes[a] = given[places[a]];
     }
-    piece->given_places[e] = (uint8_t)code;
-    synge_given_places(piece, e, places);
-    for (int a = 0; a < shape->nodes; a++)
-        piece->elements[(int64_t)e * shape->nodes + a] = given[places[a]];
     return SYNGE_OK;
 }
 
@@ -99,7 +113,9 @@ static synge_status copy_source(synge_pool *pool, const synge_source *source, sy
     if (elements * shape->nodes > INT32_MAX / 4 * 3)
         return synge_fail(ctx, SYNGE_ERROR_INPUT,
                           "%" PRId64 " elements are too many for one rank to hold", elements);
-    SYNGE_TRY(check_nodes(ctx, source));
+    bool increasing = false;
+    SYNGE_TRY(check_coordinates(ctx, source));
+    SYNGE_TRY(check_ids(ctx, source, &increasing));
     piece->node_count = source->node_count;
     piece->element_count = source->element_count;
     piece->node_ids = SYNGE_COPY(pool, int64_t, source->node_ids, nodes);
@@ -108,8 +124,7 @@ static synge_status copy_source(synge_pool *pool, const synge_source *source, sy
     piece->element_tags = SYNGE_NEW(pool, int64_t, elements);
     piece->given_places = SYNGE_NEW(pool, uint8_t, elements);
     SYNGE_TRY(ctx->status);
-    for (int32_t e = 0; e < elements; e++) SYNGE_TRY(copy_element(ctx, source, e, piece));
-    return SYNGE_OK;
+    return SYNGE_FOR_ORDER(shape, copy_elements, ctx, source, increasing, piece);
 }
 
 synge_status synge_piece_create(synge_pool *pool, const synge_source *source, bool whole,

@@ -239,7 +239,52 @@ TEST(old_names_fit_any_dimension_and_lost_groups_are_explained)
     assert_non_null(strstr(file->info.notes[0], "Mesh.SaveAll"));
 }
 
-TEST_MAIN(SCRATCH_TEST(old_names_fit_any_dimension_and_lost_groups_are_explained),
+/* Many cells share few nodes, and differ in their groups from line to line. */
+TEST(repeats_are_told_from_crowded_cells_in_any_order_of_nodes)
+{
+    enum { NODES = 40, CELLS = 6000 };
+    static char text[64 * (NODES + CELLS)];
+    static uint64_t keys[CELLS];
+    uint64_t seed = 4;
+    char *at = text + sprintf(text, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", NODES);
+    /* From seven digits to nine. */
+    const int64_t step = 3000017;
+    for (int n = 1; n <= NODES; n++)
+        at += sprintf(at, "%d %d %d %d\n", (int)(n * step), n, n * n, n * n * n);
+    at += sprintf(at, "$EndNodes\n$Elements\n%d\n", CELLS);
+    int distinct = 0, members = 0;
+    static bool in_group[CELLS];
+    for (int c = 0; c < CELLS; c++) {
+        const int group = random_uniform(&seed) < 0.5 ? 1 : 11;
+        at += sprintf(at, "%d 4 1 %d", c + 1, group);
+        uint64_t key = 0;
+        while (__builtin_popcountll(key) < 4) {
+            const int node = 1 + (int)(NODES * random_uniform(&seed));
+            if (!(key >> node & 1)) at += sprintf(at, " %d", (int)(node * step));
+            key |= UINT64_C(1) << node;
+        }
+        *at++ = '\n';
+        int element = 0;
+        while (element < distinct && keys[element] != key) element++;
+        distinct += element == distinct;
+        keys[element] = key;
+        members += group == 11 && !in_group[element];
+        in_group[element] |= group == 11;
+    }
+    sprintf(at, "$EndElements\n");
+    const synge_mesh_file *file = accepted(read_text(text));
+    assert_in_range(distinct, CELLS / 2, CELLS - 100);
+    assert_int_equal(file->source.element_count, distinct);
+    for (int e = 0; e < distinct; e++) {
+        uint64_t key = 0;
+        for (int a = 0; a < 4; a++) key |= UINT64_C(2) << file->source.elements[4 * e + a];
+        assert_int_equal(key, keys[e]);
+    }
+    assert_int_equal(file->info.groups[file->info.groups[0].number != 11].count, members);
+}
+
+TEST_MAIN(SCRATCH_TEST(repeats_are_told_from_crowded_cells_in_any_order_of_nodes),
+          SCRATCH_TEST(old_names_fit_any_dimension_and_lost_groups_are_explained),
           SCRATCH_TEST(all_versions_and_byte_orders_agree),
           SCRATCH_TEST(encodings_and_line_ends_do_not_matter),
           SCRATCH_TEST(every_truncation_is_refused),

@@ -7,12 +7,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+typedef struct padded {
+    char text[64 + SYNGE_PADDING];
+} padded;
+
+static padded pad(const char *text)
+{
+    padded copy = {{0}};
+    snprintf(copy.text, sizeof copy.text - SYNGE_PADDING, "%s", text);
+    return copy;
+}
+
 static void compare(const char *text, const char *plain)
 {
     double value = NAN;
-    const char *end = synge_parse_real(text, &value);
+    const padded copy = pad(text);
+    const char *end = synge_parse_real(copy.text, &value);
     const double expected = strtod(plain, NULL);
-    require(end == text + strlen(text) && value == expected && signbit(value) == signbit(expected),
+    require(end == copy.text + strlen(text) && value == expected &&
+                signbit(value) == signbit(expected),
             "%s gives %a, not %a", text, value, expected);
 }
 
@@ -43,6 +56,10 @@ TEST(ties_go_to_even_and_near_ties_do_not)
     static const char *const hard[] = {"9007199254740993",
                                        "18446744073709551616",
                                        "1e23",
+                                       "0.00001844674407370955161",
+                                       "0.000018446744073709551617",
+                                       "001844674407.3709551617",
+                                       "9999999999999999999e-27",
                                        "4.9e-324",
                                        "2.2250738585072011e-308",
                                        "1e-400",
@@ -63,9 +80,28 @@ TEST(fortran_spellings_are_read_and_others_refused)
     compare("5.", "5");
     static const char *const bad[] = {"", ".", "-", "e5", "1e", "1e+", "nan", "inf", "1e999"};
     double value = 0;
-    for (int i = 0; i < SYNGE_COUNT(bad); i++) assert_null(synge_parse_real(bad[i], &value));
-    int64_t whole = 0;
-    assert_null(synge_parse_integer("18446744073709551617", &whole));
+    for (int i = 0; i < SYNGE_COUNT(bad); i++) {
+        const padded copy = pad(bad[i]);
+        assert_null(synge_parse_real(copy.text, &value));
+    }
+}
+
+TEST(integers_of_any_length_end_at_any_byte_but_a_digit)
+{
+    uint64_t seed = 3;
+    for (int length = 0; length <= 20; length++) {
+        for (int after = 0; after < 256; after++) {
+            if (synge_is_digit((char)after)) continue;
+            padded copy = pad("-999999999999999999999999999999");
+            char *digits = copy.text + 1;
+            for (int k = 0; k < length; k++) digits[k] = (char)('0' + 10 * random_uniform(&seed));
+            digits[length] = (char)after;
+            int64_t value = 0;
+            const char *end = synge_parse_integer(copy.text, &value);
+            assert_ptr_equal(end, length == 0 || length > 18 ? NULL : digits + length);
+            if (end) assert_int_equal(value, strtoll(copy.text, NULL, 10));
+        }
+    }
 }
 
 TEST(tags_are_found_whatever_their_gaps)
@@ -90,7 +126,8 @@ TEST(tags_are_found_whatever_their_gaps)
     }
 }
 
-TEST_MAIN(cmocka_unit_test(reals_are_correctly_rounded),
+TEST_MAIN(cmocka_unit_test(integers_of_any_length_end_at_any_byte_but_a_digit),
+          cmocka_unit_test(reals_are_correctly_rounded),
           cmocka_unit_test(ties_go_to_even_and_near_ties_do_not),
           cmocka_unit_test(fortran_spellings_are_read_and_others_refused),
           cmocka_unit_test(tags_are_found_whatever_their_gaps))
