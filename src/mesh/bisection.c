@@ -4,20 +4,23 @@
 
 #include <math.h>
 
-float (*synge_centroids(synge_pool *pool, const synge_piece *piece))[3]
+SYNGE_INLINE void find_centroids(int dim, const synge_piece *piece, float (*centroids)[3])
 {
-    const synge_shape *shape = piece->shape;
-    const int dim = shape->dim;
-    float(*centroids)[3] = synge_allocate_zeroed(pool, piece->element_count, sizeof *centroids);
-    for (int64_t e = 0; centroids && e < piece->element_count; e++) {
+    for (int64_t e = 0; e < piece->element_count; e++) {
         const double *first = &piece->coordinates[(int64_t)piece->elements[0] * dim];
-        for (int c = 0; c < dim; c++) {
+        const int32_t *nodes = &piece->elements[e * piece->shape->nodes];
+        SYNGE_EACH (c, dim) {
             double sum = 0;
-            for (int k = 0; k <= dim; k++)
-                sum += piece->coordinates[(int64_t)piece->elements[e * shape->nodes + k] * dim + c];
+            SYNGE_EACH (k, dim + 1) sum += piece->coordinates[(int64_t)nodes[k] * dim + c];
             centroids[e][c] = (float)(sum / (dim + 1) - first[c]);
         }
     }
+}
+
+float (*synge_centroids(synge_pool *pool, const synge_piece *piece))[3]
+{
+    float(*centroids)[3] = synge_allocate_zeroed(pool, piece->element_count, sizeof *centroids);
+    if (centroids) SYNGE_FOR_DIM(piece->shape->dim, find_centroids, piece, centroids);
     return centroids;
 }
 
@@ -48,10 +51,18 @@ static int longest_axis(const point *points, range span)
 /* The other axes break ties, so that a layer of equal points is cut along a line. */
 static bool before(const point *a, const point *b, int axis)
 {
-    for (int c = axis; c < axis + 3; c++)
+    if (a->position[axis] != b->position[axis]) return a->position[axis] < b->position[axis];
+    for (int c = axis + 1; c < axis + 3; c++)
         if (a->position[c % 3] != b->position[c % 3])
             return a->position[c % 3] < b->position[c % 3];
     return a->index < b->index;
+}
+
+static double weigh(const point *points, const int32_t *weights, int32_t first, int32_t last)
+{
+    double sum = weights ? 0 : last - first;
+    for (int32_t i = first; weights && i < last; i++) sum += weights[points[i].index];
+    return sum;
 }
 
 /* Quickselect: returns the place before which the points weigh `share`. */
@@ -65,15 +76,15 @@ static int32_t divide(point *points, const int32_t *weights, range span, int axi
                    points[last - 1]);
         const point pivot = points[last - 1];
         int32_t middle = first;
-        double below = 0;
+        /* A needless swap is cheaper than a branch that cannot be predicted. */
         for (int32_t i = first; i < last - 1; i++) {
-            if (!before(&points[i], &pivot, axis)) continue;
-            below += weights ? weights[points[i].index] : 1;
+            const bool is_below = before(&points[i], &pivot, axis);
             SYNGE_SWAP(point, points[i], points[middle]);
-            middle++;
+            middle += is_below;
         }
         SYNGE_SWAP(point, points[middle], points[last - 1]);
-        const double own = weights ? weights[pivot.index] : 1;
+        const double below = weigh(points, weights, first, middle),
+                     own = weigh(points, weights, middle, middle + 1);
         if (below + own / 2 <= share) {
             share -= below + own;
             first = middle + 1;
@@ -99,9 +110,7 @@ synge_status synge_bisect(synge_context *ctx, int32_t count, const float (*point
             for (int32_t i = span.first; i < span.last; i++) labels[sorted[i].index] = span.label;
             continue;
         }
-        double total = 0;
-        for (int32_t i = span.first; i < span.last; i++)
-            total += weights ? weights[sorted[i].index] : 1;
+        const double total = weigh(sorted, weights, span.first, span.last);
         const int32_t left = span.parts / 2;
         const int32_t middle =
             divide(sorted, weights, span, longest_axis(sorted, span), total * left / span.parts);

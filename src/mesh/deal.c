@@ -2,71 +2,73 @@
 #include "core/lists.h"
 #include "mesh/piece.h"
 
-#include <string.h>
-
-typedef struct dealt_member {
-    int32_t group;
-    synge_member member;
-} dealt_member;
+/* So many members of one group follow each other. */
+typedef struct run {
+    int32_t group, count;
+} run;
 
 /* Rank 0's arrays, in the order of the ranks that they go to. */
 typedef struct hands {
-    int32_t *element_start, *node_start; /* [rank + 1] */
-    int32_t *new_index;                  /* [element of the whole]: its index on its rank. */
+    int32_t *element_start, *node_start, *member_start, *run_start; /* [rank + 1] */
+    int32_t *new_index; /* [element of the whole]: its index on its rank. */
     synge_piece all;
-    int32_t member_count;
-    int *member_ranks;
-    dealt_member *members;
+    synge_member *members;
+    run *runs;
 } hands;
 
-static synge_status order_elements(synge_pool *scratch, const synge_piece *whole,
-                                   const int32_t *ranks, const int32_t *labels, hands *out)
+/* Lists each rank's nodes as its elements meet them, and makes those point into the list. */
+SYNGE_INLINE void renumber(int dim, int order, const synge_piece *whole, int size,
+                           const int32_t *elements, int32_t *restrict latest,
+                           int32_t *restrict listed, hands *out)
 {
-    const int size = scratch->ctx->size, width = whole->shape->nodes;
-    const int32_t count = whole->element_count;
+    const int64_t width = synge_nodes_of(dim, order);
+    int32_t count = 0, *next = out->all.elements;
+    for (int r = 0; r < size; out->node_start[++r] = count) {
+        const int32_t first = count, end = out->element_start[r + 1];
+        for (int32_t i = out->element_start[r]; i < end; i++)
+            SYNGE_EACH (a, width) {
+                const int32_t node = whole->elements[elements[i] * width + a];
+                const bool is_new = latest[node] < first;
+                const int32_t place = latest[node] = is_new ? count : latest[node];
+                listed[count] = node;
+                count += is_new;
+                *next++ = place - first;
+            }
+    }
+}
+
+static synge_status order_mesh(synge_pool *pool, const synge_piece *whole, const int32_t *ranks,
+                               const int32_t *labels, hands *out)
+{
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    const int size = pool->ctx->size, dim = whole->shape->dim;
+    const int64_t count = whole->element_count, places = count * whole->shape->nodes;
     synge_piece *all = &out->all;
-    out->element_start = SYNGE_ZERO(scratch, int32_t, size + 1);
-    int32_t *filled = SYNGE_ZERO(scratch, int32_t, size);
-    out->new_index = SYNGE_NEW(scratch, int32_t, count);
-    all->elements = SYNGE_NEW(scratch, int32_t, (int64_t)count * width);
-    all->element_tags = SYNGE_NEW(scratch, int64_t, count);
-    all->labels = labels ? SYNGE_NEW(scratch, int32_t, count) : NULL;
-    SYNGE_TRY(scratch->ctx->status);
-    for (int32_t e = 0; e < count; e++) out->element_start[ranks[e] + 1]++;
+    out->element_start = SYNGE_ZERO(pool, int32_t, size + 1);
+    out->node_start = SYNGE_ZERO(pool, int32_t, size + 1);
+    out->new_index = SYNGE_NEW(pool, int32_t, count);
+    all->elements = SYNGE_NEW(pool, int32_t, places);
+    all->element_tags = SYNGE_NEW(pool, int64_t, count);
+    all->labels = labels ? SYNGE_NEW(pool, int32_t, count) : NULL;
+    int32_t *elements = SYNGE_NEW(&scratch, int32_t, count);
+    int32_t *latest = synge_filled(&scratch, whole->node_count, -1);
+    int32_t *listed = SYNGE_NEW(&scratch, int32_t, places + 1);
+    SYNGE_TRY(pool->ctx->status);
+    for (int32_t e = 0; e < count; e++) out->new_index[e] = out->element_start[ranks[e] + 1]++;
     for (int r = 0; r < size; r++) out->element_start[r + 1] += out->element_start[r];
-    for (int64_t e = 0; e < count; e++) {
-        out->new_index[e] = filled[ranks[e]]++;
-        const int64_t place = out->element_start[ranks[e]] + out->new_index[e];
-        for (int a = 0; a < width; a++)
-            all->elements[place * width + a] = whole->elements[e * width + a];
+    for (int32_t e = 0; e < count; e++) {
+        const int32_t place = out->element_start[ranks[e]] + out->new_index[e];
+        elements[place] = e;
         all->element_tags[place] = whole->element_tags[e];
         if (labels) all->labels[place] = labels[e];
     }
-    return SYNGE_OK;
-}
+    SYNGE_FOR_ORDER(whole->shape, renumber, whole, size, elements, latest, listed, out);
 
-/* Lists each rank's nodes, and makes its elements point into that list. */
-static synge_status order_nodes(synge_pool *scratch, const synge_piece *whole, hands *out)
-{
-    const int size = scratch->ctx->size, width = whole->shape->nodes, dim = whole->shape->dim;
-    synge_piece *all = &out->all;
-    int32_t *latest = synge_filled(scratch, whole->node_count, -1), count = 0;
-    int32_t *listed = SYNGE_NEW(scratch, int32_t, (int64_t)whole->element_count * width);
-    out->node_start = SYNGE_ZERO(scratch, int32_t, size + 1);
-    SYNGE_TRY(scratch->ctx->status);
-    for (int r = 0; r < size; out->node_start[++r] = count) {
-        const int32_t first = out->node_start[r];
-        for (int32_t i = out->element_start[r] * width; i < out->element_start[r + 1] * width;
-             i++) {
-            const int32_t node = all->elements[i];
-            if (latest[node] < first) listed[latest[node] = count++] = node;
-            all->elements[i] = latest[node] - first;
-        }
-    }
-    all->node_ids = SYNGE_NEW(scratch, int64_t, count);
-    all->coordinates = SYNGE_NEW(scratch, double, (int64_t)count *dim);
-    SYNGE_TRY(scratch->ctx->status);
-    for (int64_t n = 0; n < count; n++) {
+    const int64_t nodes = out->node_start[size];
+    all->node_ids = SYNGE_NEW(pool, int64_t, nodes);
+    all->coordinates = SYNGE_NEW(pool, double, nodes *dim);
+    SYNGE_TRY(pool->ctx->status);
+    for (int64_t n = 0; n < nodes; n++) {
         all->node_ids[n] = whole->node_ids[listed[n]];
         for (int c = 0; c < dim; c++)
             all->coordinates[n * dim + c] = whole->coordinates[(int64_t)listed[n] * dim + c];
@@ -74,41 +76,69 @@ static synge_status order_nodes(synge_pool *scratch, const synge_piece *whole, h
     return SYNGE_OK;
 }
 
-static synge_status list_members(synge_pool *scratch, const synge_piece *whole,
-                                 const int32_t *ranks, hands *out)
+/* Advances [rank] of the two `next` arrays over the members and runs of each rank, and writes
+ * those if `out` has room for them yet. */
+static void walk_members(const synge_piece *whole, const int32_t *ranks, int size,
+                         int32_t *restrict latest_group, int32_t *restrict next_member,
+                         int32_t *restrict next_run, const hands *out)
 {
+    for (int r = 0; r < size; r++) latest_group[r] = -1;
+    for (int32_t g = 0; g < whole->group_count; g++) {
+        const synge_group group = whole->groups[g];
+        for (int32_t i = 0; i < group.count; i++) {
+            const synge_member member = group.members[i];
+            const int rank = ranks[member.element];
+            if (latest_group[rank] != g) {
+                latest_group[rank] = g;
+                if (out->runs) out->runs[next_run[rank]] = (run){g, 0};
+                next_run[rank]++;
+            }
+            if (out->runs) {
+                out->runs[next_run[rank] - 1].count++;
+                out->members[next_member[rank]] =
+                    (synge_member){out->new_index[member.element], member.local};
+            }
+            next_member[rank]++;
+        }
+    }
+}
+
+static synge_status order_members(synge_pool *pool, const synge_piece *whole, const int32_t *ranks,
+                                  hands *out)
+{
+    const int size = pool->ctx->size;
     int64_t count = 0;
     for (int g = 0; g < whole->group_count; g++) count += whole->groups[g].count;
     if (count > INT32_MAX)
-        return synge_fail(scratch->ctx, SYNGE_ERROR_INPUT, "the groups have over 2^31 members");
-    out->member_ranks = SYNGE_NEW(scratch, int, count);
-    out->members = SYNGE_NEW(scratch, dealt_member, count);
-    SYNGE_TRY(scratch->ctx->status);
-    for (int g = 0; g < whole->group_count; g++) {
-        for (int32_t i = 0; i < whole->groups[g].count; i++) {
-            const synge_member member = whole->groups[g].members[i];
-            out->member_ranks[out->member_count] = ranks[member.element];
-            out->members[out->member_count++] =
-                (dealt_member){g, {out->new_index[member.element], member.local}};
-        }
-    }
+        return synge_fail(pool->ctx, SYNGE_ERROR_INPUT, "the groups have over 2^31 members");
+    int32_t *latest_group = SYNGE_NEW(pool, int32_t, size);
+    int32_t *members = out->member_start = SYNGE_ZERO(pool, int32_t, size + 2);
+    int32_t *runs = out->run_start = SYNGE_ZERO(pool, int32_t, size + 2);
+    SYNGE_TRY(pool->ctx->status);
+    walk_members(whole, ranks, size, latest_group, members + 2, runs + 2, out);
+    for (int r = 0; r < size; r++) members[r + 2] += members[r + 1], runs[r + 2] += runs[r + 1];
+    out->members = SYNGE_NEW(pool, synge_member, count);
+    out->runs = SYNGE_NEW(pool, run, runs[size + 1]);
+    SYNGE_TRY(pool->ctx->status);
+    walk_members(whole, ranks, size, latest_group, members + 1, runs + 1, out);
     return SYNGE_OK;
 }
 
-/* The members arrive group by group. */
-static synge_status receive_groups(synge_pool *pool, const synge_piece *whole,
-                                   const synge_inbox *inbox, synge_piece *piece)
+static synge_status deal_groups(synge_pool *pool, synge_pool *scratch, const synge_piece *whole,
+                                const hands *out, synge_piece *piece)
 {
-    const dealt_member *dealt = inbox->records;
-    synge_member *members = SYNGE_NEW(pool, synge_member, inbox->count);
+    int32_t member_count = 0, run_count = 0;
+    synge_member *members =
+        synge_scatter(pool, out->member_start, out->members, sizeof *members, &member_count);
+    const run *runs = synge_scatter(scratch, out->run_start, out->runs, sizeof *runs, &run_count);
     piece->group_count = piece->group_capacity = whole->group_count;
     piece->groups = SYNGE_COPY(pool, synge_group, whole->groups, whole->group_count);
     for (int32_t g = 0, i = 0; synge_ok(pool->ctx) && g < piece->group_count; g++) {
         synge_group *group = &piece->groups[g];
         group->name = synge_duplicate_text(pool, group->name);
-        group->members = &members[i];
-        for (group->count = 0; i < inbox->count && dealt[i].group == g; i++)
-            group->members[group->count++] = dealt[i].member;
+        group->members = members;
+        group->count = i < run_count && runs[i].group == g ? runs[i++].count : 0;
+        members += group->count;
     }
     return synge_agree(pool->ctx);
 }
@@ -120,12 +150,9 @@ synge_status synge_piece_deal(synge_pool *pool, const synge_piece *whole, const 
     SYNGE_SCOPED_POOL(scratch, ctx);
     const synge_shape *shape = whole->shape;
     hands out = {0};
-    if (ctx->rank == 0 && order_elements(&scratch, whole, ranks, labels, &out) == SYNGE_OK &&
-        order_nodes(&scratch, whole, &out) == SYNGE_OK)
-        list_members(&scratch, whole, ranks, &out);
-    synge_inbox members;
-    SYNGE_TRY(synge_deliver(&scratch, out.member_count, out.member_ranks, out.members,
-                            sizeof *out.members, &members));
+    if (ctx->rank == 0 && order_mesh(&scratch, whole, ranks, labels, &out) == SYNGE_OK)
+        order_members(&scratch, whole, ranks, &out);
+    SYNGE_TRY(synge_agree(ctx));
 
     *piece = (synge_piece){.shape = shape};
     int32_t *elements = &piece->element_count, *nodes = &piece->node_count;
@@ -140,5 +167,5 @@ synge_status synge_piece_deal(synge_pool *pool, const synge_piece *whole, const 
     piece->node_ids = synge_scatter(pool, out.node_start, all->node_ids, sizeof(int64_t), nodes);
     piece->coordinates =
         synge_scatter(pool, out.node_start, all->coordinates, shape->dim * sizeof(double), nodes);
-    return receive_groups(pool, whole, &members, piece);
+    return deal_groups(pool, &scratch, whole, &out, piece);
 }

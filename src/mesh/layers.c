@@ -8,7 +8,7 @@
 enum { BINS = 1 << 16 };
 
 typedef struct axis {
-    double low, scale; /* A coordinate x falls in bin (x - low) * scale. */
+    double scale; /* Bins in a unit of length. */
     int32_t layer_count;
     int32_t *bin_layers;
     uint8_t *jumps;  /* [layer]: the material jumps somewhere between it and the one before. */
@@ -24,59 +24,85 @@ typedef struct stack {
     int64_t cell_count;
 } stack;
 
-/* Leaves the middle bin of each element in `middles`. A bin that is inside no element is a plane
- * between layers. */
-static synge_status find_layers(synge_pool *scratch, const synge_piece *piece, int c, axis *line,
-                                int32_t *middles)
+/* A bin along each axis. */
+typedef struct spot {
+    uint16_t bins[3];
+} spot;
+
+SYNGE_INLINE void place_nodes(int dim, const synge_piece *piece, stack *grid, spot *spots)
 {
-    const int dim = piece->shape->dim, width = piece->shape->nodes;
-    double low = INFINITY, high = -INFINITY;
-    for (int64_t n = 0; n < piece->node_count; n++) {
-        low = SYNGE_MIN(low, piece->coordinates[n * dim + c]);
-        high = SYNGE_MAX(high, piece->coordinates[n * dim + c]);
-    }
-    *line = (axis){.low = low, .scale = high > low ? (BINS - 1) / (high - low) : 0};
-    int32_t *bins = SYNGE_NEW(scratch, int32_t, piece->node_count);
-    int32_t *opened = line->bin_layers = SYNGE_ZERO(scratch, int32_t, BINS + 1);
-    SYNGE_TRY(scratch->ctx->status);
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
     for (int64_t n = 0; n < piece->node_count; n++)
-        bins[n] =
-            (int32_t)SYNGE_MIN((piece->coordinates[n * dim + c] - low) * line->scale, BINS - 1);
-    for (int64_t e = 0; e < piece->element_count; e++) {
-        int32_t first = BINS, last = 0;
-        for (int k = 0; k <= dim; k++) {
-            first = SYNGE_MIN(first, bins[piece->elements[e * width + k]]);
-            last = SYNGE_MAX(last, bins[piece->elements[e * width + k]]);
+        SYNGE_EACH (c, dim) {
+            low[c] = SYNGE_MIN(low[c], piece->coordinates[n * dim + c]);
+            high[c] = SYNGE_MAX(high[c], piece->coordinates[n * dim + c]);
         }
-        middles[e] = (first + last) / 2;
-        opened[first + 1] += last > first;
-        opened[last] -= last > first;
-    }
+    SYNGE_EACH (c, dim)
+        grid->axes[c].scale = high[c] > low[c] ? (BINS - 1) / (high[c] - low[c]) : 0;
+    for (int64_t n = 0; n < piece->node_count; n++)
+        SYNGE_EACH (c, dim)
+            spots[n].bins[c] = (uint16_t)SYNGE_MIN(
+                (piece->coordinates[n * dim + c] - low[c]) * grid->axes[c].scale, BINS - 1);
+}
+
+/* Leaves in `bin_layers` how many more elements each bin is inside than the one before. */
+SYNGE_INLINE void place_elements(int dim, const synge_piece *piece, const spot *spots,
+                                 const stack *grid, spot *middles)
+{
+    const int64_t width = piece->shape->nodes;
+    for (int64_t e = 0, count = piece->element_count; e < count; e++)
+        SYNGE_EACH (c, dim) {
+            int32_t first = BINS, last = 0, *opened = grid->axes[c].bin_layers;
+            SYNGE_EACH (k, dim + 1) {
+                const int32_t bin = spots[piece->elements[e * width + k]].bins[c];
+                first = SYNGE_MIN(first, bin);
+                last = SYNGE_MAX(last, bin);
+            }
+            middles[e].bins[c] = (uint16_t)((first + last) / 2);
+            opened[first + 1] += last > first;
+            opened[last] -= last > first;
+        }
+}
+
+/* A bin that is inside no element is a plane between layers. */
+static void number_layers(axis *line)
+{
     for (int32_t bin = 0, inside = 0; bin < BINS; bin++) {
-        line->layer_count += inside == 0 && opened[bin] > 0;
-        inside += opened[bin];
+        const int32_t opened = line->bin_layers[bin];
+        line->layer_count += inside == 0 && opened > 0;
+        inside += opened;
         line->bin_layers[bin] = SYNGE_MAX(line->layer_count - 1, 0);
     }
     line->layer_count = SYNGE_MAX(line->layer_count, 1);
-    line->jumps = SYNGE_ZERO(scratch, uint8_t, line->layer_count);
-    line->blocks = SYNGE_NEW(scratch, int32_t, line->layer_count);
-    return scratch->ctx->status;
 }
 
-static bool find_cells(synge_pool *scratch, const synge_piece *piece, stack *grid)
+/* False if the cells are far more than the elements, or too few to have `allowed` at most. */
+SYNGE_INLINE bool find_cells(int dim, synge_pool *pool, const synge_piece *piece, double allowed,
+                             stack *grid)
 {
-    int32_t *middles = SYNGE_NEW(scratch, int32_t, piece->element_count);
-    if (!middles) return false;
+    SYNGE_SCOPED_POOL(scratch, pool->ctx);
+    const int64_t count = piece->element_count;
+    spot *spots = SYNGE_NEW(&scratch, spot, piece->node_count),
+         *middles = SYNGE_NEW(&scratch, spot, count);
+    SYNGE_EACH (c, dim) grid->axes[c].bin_layers = SYNGE_ZERO(pool, int32_t, BINS + 1);
+    if (!synge_ok(pool->ctx)) return false;
+    place_nodes(dim, piece, grid, spots);
+    place_elements(dim, piece, spots, grid, middles);
     grid->cell_count = 1;
-    for (int c = 0; c < grid->dim; c++) {
-        axis *line = &grid->axes[c];
-        if (find_layers(scratch, piece, c, line, middles) != SYNGE_OK) return false;
+    for (axis *line = grid->axes; line < grid->axes + dim; line++) {
+        number_layers(line);
+        line->jumps = SYNGE_ZERO(pool, uint8_t, line->layer_count);
+        line->blocks = SYNGE_NEW(pool, int32_t, line->layer_count);
         grid->cell_count *= line->layer_count;
-        if (grid->cell_count > SYNGE_MIN(8 * (int64_t)piece->element_count, INT32_MAX))
-            return false;
-        for (int32_t e = 0; e < piece->element_count; e++)
-            grid->cells[e] =
-                (c ? grid->cells[e] * line->layer_count : 0) + line->bin_layers[middles[e]];
+    }
+    if (grid->cell_count > SYNGE_MIN(8 * count, INT32_MAX) ||
+        (double)grid->cell_count * allowed < (double)count)
+        return false;
+    for (int64_t e = 0; e < count; e++) {
+        int32_t cell = 0;
+        SYNGE_EACH (c, dim)
+            cell = cell * grid->axes[c].layer_count + grid->axes[c].bin_layers[middles[e].bins[c]];
+        grid->cells[e] = cell;
     }
     return true;
 }
@@ -169,7 +195,8 @@ bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double
 {
     SYNGE_SCOPED_POOL(scratch, ctx);
     stack grid = {.dim = piece->shape->dim == 2 ? 2 : 3, .cells = labels};
-    if (!find_cells(&scratch, piece, &grid)) return false;
+    const double allowed = size / (1 << grid.dim);
+    if (!SYNGE_FOR_DIM(grid.dim, find_cells, &scratch, piece, allowed, &grid)) return false;
     int32_t *counts = SYNGE_ZERO(&scratch, int32_t, grid.cell_count), used = 0, fullest = 0;
     float *moduli = SYNGE_ZERO(&scratch, float, grid.cell_count);
     if (!synge_ok(ctx)) return false;
@@ -178,7 +205,7 @@ bool synge_cut_layers(synge_context *ctx, const synge_piece *piece, const double
         fullest = SYNGE_MAX(fullest, counts[labels[e]]);
         if (young) moduli[labels[e]] = (float)(young[e] / young[0]);
     }
-    if (fullest > size / (1 << grid.dim)) return false;
+    if (fullest > allowed) return false;
 
     find_jumps(&grid, moduli);
     make_even_blocks(&grid, size * used / piece->element_count);

@@ -20,6 +20,10 @@ typedef struct synge_shape {
 /* The simplex of dimension 1 to 3 and order 1 or 2. */
 const synge_shape *synge_simplex(int dim, int order);
 
+/* Calls a kernel whose first argument, the dimension, becomes a constant. */
+#define SYNGE_FOR_DIM(dim, kernel, ...)                                                            \
+    ((dim) == 2 ? kernel(2, __VA_ARGS__) : kernel(3, __VA_ARGS__))
+
 /* Calls a kernel whose first two arguments, the dimension and the order, become constants. */
 #define SYNGE_FOR_ORDER(shape, kernel, ...)                                                        \
     ((shape)->nodes == 3   ? kernel(2, 1, __VA_ARGS__)                                             \
