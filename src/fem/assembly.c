@@ -99,10 +99,7 @@ static synge_status assemble_subdomain(synge_pool *pool, synge_pool *scratch,
         }
         synge_element_add_stiffness(model, elements[0] + (int32_t)e, blocks);
     }
-    if (dim == 2)
-        mirror(2, matrix, next);
-    else
-        mirror(3, matrix, next);
+    SYNGE_FOR_DIM(dim, mirror, matrix, next);
     return SYNGE_OK;
 }
 

@@ -100,12 +100,6 @@ TEST(the_gradient_is_that_of_the_lifted_energy)
     }
 }
 
-static int all_on_the_last(const double *point, int ranks)
-{
-    (void)point;
-    return ranks - 1;
-}
-
 /* Adds half the gradient of the energy of `x` to `gradient`, and returns that energy. */
 static double differentiate(const synge_potentials *space, const float *x, float *gradient)
 {
@@ -146,7 +140,7 @@ static int32_t pick_apart(synge_pool *pool, const synge_mesh *mesh, int32_t *ver
 TEST(patches_undo_any_change_of_their_own_potentials)
 {
     for (int i = 0; i < 8; i++) {
-        box mesh = make_model(i, all_on_the_last);
+        box mesh = make_model(i, on_the_last_rank);
         synge_solver *solver = mesh.solver;
         synge_pool *pool = &solver->mesh_pool;
         synge_lift lift;

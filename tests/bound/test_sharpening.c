@@ -6,12 +6,6 @@ static int scattered(const double *point, int ranks)
     return ((int)(3 * point[0]) + 2 * (int)(3 * point[1])) % ranks;
 }
 
-static int all_on_one(const double *point, int ranks)
-{
-    (void)point;
-    return ranks - 1;
-}
-
 static void weight(const double *point, double *value, void *data)
 {
     const box_spec *spec = data;
@@ -159,7 +153,7 @@ TEST(the_partition_does_not_matter)
                          .order = i / 2 == 1 ? 2 : 1,
                          .cells = {i < 4 ? 12 : 6},
                          .distortion = 0.1,
-                         .rank_of = all_on_one};
+                         .rank_of = on_the_last_rank};
         const double ratio = i % 2 ? 1e6 : 1e-6;
         const double eet = bound_with_inclusions(&spec, ratio, "subdomains 1 estimator eet");
         const double sharp = bound_with_inclusions(&spec, ratio, "subdomains 1");

@@ -45,12 +45,6 @@ static int scattered(const double *point, int ranks)
     return pick(&seed, ranks);
 }
 
-static int all_on_last(const double *point, int ranks)
-{
-    (void)point;
-    return ranks - 1;
-}
-
 /* Sizes and corners have few bits, so that the box's planes are where the solution has them. */
 static box_spec random_box(uint64_t *state)
 {
@@ -58,7 +52,7 @@ static box_spec random_box(uint64_t *state)
     shape.order = 1 + pick(state, 2);
     shape.distortion = ONE_OF(state, double, 0, 0.1, 0.3, 0.3);
     const int placement = pick(state, 4);
-    shape.rank_of = placement == 0 ? scattered : placement == 1 ? all_on_last : NULL;
+    shape.rank_of = placement == 0 ? scattered : placement == 1 ? on_the_last_rank : NULL;
     const double unit = chance(state, 0.5) ? ldexp(1, pick(state, 41) - 20) : 1;
     const double distance = ONE_OF(state, double, 0, 0, 0, 3, 1e3, 1e6);
     for (int k = 0; k < shape.dim; k++) {

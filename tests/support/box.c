@@ -212,3 +212,9 @@ const synge_report *solve(synge_solver *solver)
     assert_ok(solver, synge_solve(solver));
     return synge_get_report(solver);
 }
+
+int on_the_last_rank(const double *unit_point, int ranks)
+{
+    (void)unit_point;
+    return ranks - 1;
+}

@@ -16,6 +16,9 @@ typedef struct box_spec {
     int (*rank_of)(const double *unit_point, int ranks);
 } box_spec;
 
+/* A `rank_of` that leaves the other ranks empty. */
+int on_the_last_rank(const double *unit_point, int ranks);
+
 /* This rank's arrays, as given to synge_set_mesh(). */
 typedef struct box {
     synge_solver *solver;

@@ -64,10 +64,7 @@ SYNGE_INLINE void advance_kernel(int dim, synge_ascent *ascent, double length)
 
 SYNGE_VECTORIZED static void advance(synge_ascent *ascent, double length)
 {
-    if (ascent->space->model->mesh->dim == 2)
-        advance_kernel(2, ascent, length);
-    else
-        advance_kernel(3, ascent, length);
+    SYNGE_FOR_DIM(ascent->space->model->mesh->dim, advance_kernel, ascent, length);
 }
 
 synge_status synge_ascent_start(synge_pool *pool, const synge_enriched_space *space,
@@ -87,10 +84,7 @@ synge_status synge_ascent_start(synge_pool *pool, const synge_enriched_space *sp
     synge_halo_sum(&space->halo, ascent->inverses, width);
     synge_halo_sum(&space->halo, ascent->residual, dim);
     for (int64_t n = 1; n < count; n++) {
-        if (dim == 2)
-            invert_block(2, space->fixed[n], &ascent->inverses[n * width]);
-        else
-            invert_block(3, space->fixed[n], &ascent->inverses[n * width]);
+        SYNGE_FOR_DIM(dim, invert_block, space->fixed[n], &ascent->inverses[n * width]);
     }
     memset(ascent->inverses, 0, width * sizeof(double));
     advance(ascent, 0);

@@ -1,12 +1,9 @@
 /* The stiffness of the enriched space, a batch of elements at a time, one in each vector lane. */
 #include "bound/enriched/enriched.h"
+#include "bound/equilibrium/lanes.h"
 #include "fem/geometry.h"
 
 #include <string.h>
-
-/* Calls a kernel whose first argument, the dimension, becomes a constant. */
-#define FOR_DIM(space, kernel, ...)                                                                \
-    ((space)->model->mesh->dim == 2 ? kernel(2, space, __VA_ARGS__) : kernel(3, space, __VA_ARGS__))
 
 typedef struct batch {
     const int32_t *elements, *functions;
@@ -52,7 +49,7 @@ SYNGE_INLINE void metrics_kernel(int dim, const synge_enriched_space *space, syn
 
 SYNGE_VECTORIZED static void set_metrics(const synge_enriched_space *space)
 {
-    FOR_DIM(space, metrics_kernel, space->metrics);
+    SYNGE_FOR_DIM(space->model->mesh->dim, metrics_kernel, space, space->metrics);
 }
 
 void synge_enriched_set_metrics(const synge_enriched_space *space)
@@ -66,11 +63,7 @@ SYNGE_INLINE void gather(int dim, const batch *in, const double *vector, synge_w
         const double *at[SYNGE_WIDTH];
         SYNGE_EACH (lane, SYNGE_WIDTH)
             at[lane] = &vector[(int64_t)in->functions[lane * in->count + a] * dim];
-        SYNGE_EACH (c, dim) {
-            synge_wide lanes = {0};
-            SYNGE_EACH (lane, SYNGE_WIDTH) lanes[lane] = at[lane][c];
-            local[a * dim + c] = lanes;
-        }
+        synge_fill_lanes(dim, at, &local[a * dim]);
     }
 }
 
@@ -171,7 +164,7 @@ SYNGE_INLINE double apply_kernel(int dim, const synge_enriched_space *space, con
 SYNGE_VECTORIZED static double apply(const synge_enriched_space *space, const double *w,
                                      double *force)
 {
-    return FOR_DIM(space, apply_kernel, w, force);
+    return SYNGE_FOR_DIM(space->model->mesh->dim, apply_kernel, space, w, force);
 }
 
 double synge_enriched_apply(const synge_enriched_space *space, const double *w, double *force)
@@ -195,7 +188,7 @@ SYNGE_INLINE synge_enriched_energy measure_kernel(int dim, const synge_enriched_
 SYNGE_VECTORIZED static synge_enriched_energy measure(const synge_enriched_space *space,
                                                       const double *w)
 {
-    return FOR_DIM(space, measure_kernel, w);
+    return SYNGE_FOR_DIM(space->model->mesh->dim, measure_kernel, space, w);
 }
 
 synge_enriched_energy synge_enriched_measure(const synge_enriched_space *space, const double *w)
@@ -258,7 +251,7 @@ SYNGE_INLINE void diagonal_kernel(int dim, const synge_enriched_space *space, do
 
 SYNGE_VECTORIZED static void add_diagonal(const synge_enriched_space *space, double *blocks)
 {
-    FOR_DIM(space, diagonal_kernel, blocks);
+    SYNGE_FOR_DIM(space->model->mesh->dim, diagonal_kernel, space, blocks);
 }
 
 void synge_enriched_add_diagonal(const synge_enriched_space *space, double *blocks)
@@ -335,7 +328,7 @@ SYNGE_INLINE double residual_kernel(int dim, const synge_enriched_space *space,
 SYNGE_VECTORIZED static double add_residual(const synge_enriched_space *space,
                                             const synge_enriched_trial *trial, double *residual)
 {
-    return FOR_DIM(space, residual_kernel, trial, residual);
+    return SYNGE_FOR_DIM(space->model->mesh->dim, residual_kernel, space, trial, residual);
 }
 
 double synge_enriched_add_residual(const synge_enriched_space *space,

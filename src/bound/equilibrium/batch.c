@@ -16,21 +16,15 @@ SYNGE_INLINE void load_geometry(int dim, int nodes, synge_batch *batch)
             const int64_t node = mesh->element_nodes[(int64_t)batch->elements[l] * nodes + v];
             points[l] = &mesh->coordinates[node * dim];
         }
-        SYNGE_EACH (c, dim) {
-            synge_wide lanes = SYNGE_WIDE_ZERO;
-            SYNGE_EACH (l, SYNGE_WIDTH) lanes[l] = points[l][c];
-            x[v][c] = lanes;
-        }
+        synge_fill_lanes(dim, points, x[v]);
     }
     for (int v = dim; v >= 0; v--)
         for (int c = 0; c < dim; c++) x[v][c] -= x[0][c];
-    for (int k = 0; k < dim; k++)
-        for (int c = 0; c < dim; c++) {
-            const synge_wide *a = x[1 + (k + 1) % dim], *b = x[1 + (k + 2) % dim];
-            inverse[k][c] = dim == 2
-                                ? a[1 - c] * (k == c ? 1.0 : -1.0)
-                                : a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
-        }
+    SYNGE_EACH (k, dim) {
+        if (dim == 3) synge_wide_cross(x[1 + (k + 1) % 3], x[1 + (k + 2) % 3], inverse[k]);
+        SYNGE_EACH (c, dim == 2 ? 2 : 0)
+            inverse[k][c] = k == c ? x[2 - k][1 - c] : -x[2 - k][1 - c];
+    }
     batch->determinant = SYNGE_WIDE_ZERO;
     for (int c = 0; c < dim; c++) batch->determinant += x[1][c] * inverse[0][c];
     const wide_bits signs = (wide_bits)batch->determinant & INT64_MIN;

@@ -19,6 +19,19 @@ typedef struct synge_batch {
     int32_t elements[SYNGE_WIDTH]; /* The last one repeats in the spare lanes. */
 } synge_batch;
 
+/* Multiplies `count` vectors by the inverse of B, or by its transpose. */
+SYNGE_INLINE void synge_pull_back(int dim, const synge_batch *batch, bool transpose, int count,
+                                  const synge_wide *restrict vectors, synge_wide *restrict pulled)
+{
+    for (int v = 0; v < count; v++)
+        SYNGE_EACH (i, dim)
+            SYNGE_EACH (j, dim) {
+                const synge_wide term = (transpose ? batch->inverse[j][i] : batch->inverse[i][j]) *
+                                        vectors[v * dim + j];
+                pulled[v * dim + i] = j ? pulled[v * dim + i] + term : term;
+            }
+}
+
 /* Takes as many as fit of `count` elements from `first` on. The batch must have its lift and model.
  */
 void synge_batch_load(synge_batch *batch, int32_t first, int32_t count);

@@ -57,20 +57,6 @@ SYNGE_INLINE void weigh(int dim, int order, const synge_batch *batch, const syng
     }
 }
 
-/* Multiplies `count` vectors by the inverse of B, or by its transpose. */
-SYNGE_INLINE void pull_back(int dim, const synge_batch *batch, bool transpose, int count,
-                            const synge_wide *restrict vectors, synge_wide *restrict pulled)
-{
-    for (int v = 0; v < count; v++)
-        for (int i = 0; i < dim; i++) {
-            synge_wide sum = SYNGE_WIDE_ZERO;
-            for (int j = 0; j < dim; j++)
-                sum += (transpose ? batch->inverse[j][i] : batch->inverse[i][j]) *
-                       vectors[v * dim + j];
-            pulled[v * dim + i] = sum;
-        }
-}
-
 /* From moments to nodal values, in place. The map is symmetric. */
 SYNGE_INLINE void apply_duals(int dim, int order, const synge_lift *lift, synge_wide *sides)
 {
@@ -93,11 +79,11 @@ SYNGE_INLINE void lift_kernel(int dim, int order, const synge_batch *batch,
     const int voigt = synge_voigt_size(dim), rows = (dim + 1) * synge_nodes_of(dim, order);
     const int bubbles = synge_bubble_count(dim, order);
     synge_wide inputs[SYNGE_MAX_MOMENTS], strains[SYNGE_MAX_VALUES];
-    pull_back(dim, batch, false, (dim + 1) * synge_nodes_of(dim - 1, order), moments, inputs);
+    synge_pull_back(dim, batch, false, (dim + 1) * synge_nodes_of(dim - 1, order), moments, inputs);
     apply_duals(dim, order, lift, inputs);
     apply_map(voigt, rows, lift, &lift->tractions, inputs, false, values);
     if (body) {
-        pull_back(dim, batch, false, synge_body_nodes(dim, order), body, inputs);
+        synge_pull_back(dim, batch, false, synge_body_nodes(dim, order), body, inputs);
         apply_map(voigt, rows, lift, &lift->body, inputs, true, values);
     }
     if (bubbles == 0) return;
@@ -125,11 +111,11 @@ void synge_batch_lift(const synge_batch *batch, const synge_wide *moments, const
     lift_batch(batch, moments, body, values);
 }
 
-SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
-                                  const synge_wide *values, synge_wide *energy,
-                                  synge_wide *gradient)
+SYNGE_INLINE void quadratic_kernel(int dim, const synge_batch *batch, const synge_wide *values,
+                                   synge_wide *energy, synge_wide *gradient)
 {
-    const int voigt = synge_voigt_size(dim), rows = (dim + 1) * synge_nodes_of(dim, order);
+    const int order = 2, voigt = synge_voigt_size(dim),
+              rows = (dim + 1) * synge_nodes_of(dim, order);
     const int vectors = (dim + 1) * synge_nodes_of(dim - 1, order);
     synge_wide inputs[SYNGE_MAX_MOMENTS], strains[SYNGE_MAX_VALUES], sums[3] = {{0}};
     weigh(dim, order, batch, values, strains);
@@ -138,16 +124,13 @@ SYNGE_INLINE void gradient_kernel(int dim, int order, const synge_batch *batch,
     *energy = sums[0] + sums[1] + sums[2];
     apply_transpose(voigt, rows, &batch->lift->tractions, strains, vectors * dim, inputs);
     apply_duals(dim, order, batch->lift, inputs);
-    pull_back(dim, batch, true, vectors, inputs, gradient);
+    synge_pull_back(dim, batch, true, vectors, inputs, gradient);
 }
 
 SYNGE_WIDE_KERNEL static void quadratic_gradient(const synge_batch *batch, const synge_wide *values,
                                                  synge_wide *energy, synge_wide *gradient)
 {
-    if (batch->lift->shape->dim == 2)
-        gradient_kernel(2, 2, batch, values, energy, gradient);
-    else
-        gradient_kernel(3, 2, batch, values, energy, gradient);
+    SYNGE_FOR_DIM(batch->lift->shape->dim, quadratic_kernel, batch, values, energy, gradient);
 }
 
 void synge_batch_gradient(const synge_batch *batch, const synge_wide *moments,

@@ -55,8 +55,6 @@ void synge_quadratic_flux(const synge_lift *lift, const synge_model *model, int3
     memset(flux->sides, 0, sizeof flux->sides);
     if (synge_is_curved(model->mesh, element))
         curved_flux(lift, model, element, u, flux);
-    else if (lift->shape->dim == 2)
-        straight_flux(2, lift, flux);
     else
-        straight_flux(3, lift, flux);
+        SYNGE_FOR_DIM(lift->shape->dim, straight_flux, lift, flux);
 }

@@ -8,6 +8,22 @@
 #define SYNGE_WIDE_ZERO      ((synge_wide){0})
 #define SYNGE_WIDE_DOT(a, b) ((a)[0] * (b)[0] + (a)[1] * (b)[1] + (a)[2] * (b)[2])
 
+SYNGE_INLINE void synge_wide_cross(const synge_wide *a, const synge_wide *b, synge_wide *product)
+{
+    SYNGE_EACH (c, 3)
+        product[c] = a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
+}
+
+/* Lane l of the `count` results gets the numbers at sources[l]. */
+SYNGE_INLINE void synge_fill_lanes(int count, const double *const *sources, synge_wide *results)
+{
+    SYNGE_EACH (c, count) {
+        synge_wide lanes = SYNGE_WIDE_ZERO;
+        SYNGE_EACH (l, SYNGE_WIDTH) lanes[l] = sources[l][c];
+        results[c] = lanes;
+    }
+}
+
 /* The place of entry (i, j), j <= i, in a lower triangle packed by rows. */
 SYNGE_INLINE int synge_packed(int i, int j)
 {

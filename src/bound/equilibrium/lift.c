@@ -184,7 +184,7 @@ static int find_pivot(const conditions *set, const double *columns, int count)
 }
 
 /* Gives each bubble a value on the surface where all other columns are zero. The stresses there
- * then depend on nearby inputs alone, which halves the maps. */
+ * then depend on nearby inputs alone, which makes the maps sparser. */
 static void thin_out(const conditions *set, double *columns, int bubbles, int count)
 {
     for (int b = 0; b < bubbles; b++) {

@@ -74,21 +74,18 @@ SYNGE_INLINE int place_on(int k, int a)
 
 SYNGE_INLINE void to_force(int dim, const synge_batch *batch, const synge_wide *vector, force parts)
 {
-    SYNGE_EACH (i, dim) {
-        parts[i + 1] = batch->inverse[i][0] * vector[0];
-        for (int c = 1; c < dim; c++) parts[i + 1] += batch->inverse[i][c] * vector[c];
-        parts[0] = i ? parts[0] - parts[i + 1] : -parts[1];
-    }
+    synge_pull_back(dim, batch, false, 1, vector, parts + 1);
+    parts[0] = -parts[1];
+    for (int i = 2; i <= dim; i++) parts[0] -= parts[i];
 }
 
 /* Its transpose. */
 SYNGE_INLINE void to_vector(int dim, const synge_batch *batch, const force parts,
                             synge_wide *vector)
 {
-    SYNGE_EACH (c, dim) {
-        vector[c] = batch->inverse[0][c] * (parts[1] - parts[0]);
-        for (int i = 1; i < dim; i++) vector[c] += batch->inverse[i][c] * (parts[i + 1] - parts[0]);
-    }
+    synge_wide reference[3];
+    SYNGE_EACH (i, dim) reference[i] = parts[i + 1] - parts[0];
+    synge_pull_back(dim, batch, true, 1, reference, vector);
 }
 
 /* Between the moments on a side and its nodal values, either way. `result` may be `given`. */
@@ -111,8 +108,8 @@ SYNGE_INLINE void find_mean(int dim, const synge_batch *batch, const synge_wide 
     force parts[4];
     SYNGE_EACH (a, dim + 1)
         SYNGE_EACH (c, dim) {
-            SYNGE_EACH (j, dim)
-                nodal[a][c] += moments[((j + (j >= a)) * dim + a - (j < a)) * dim + c];
+            SYNGE_EACH (k, dim + 1)
+                if (k != a) nodal[a][c] += moments[(k * dim + place_on(k, a)) * dim + c];
             net[c] += nodal[a][c];
         }
     SYNGE_EACH (a, dim + 1) {
@@ -209,10 +206,7 @@ SYNGE_INLINE void gradient_kernel(int dim, const synge_batch *batch,
 SYNGE_WIDE_KERNEL static void linear_gradient(const synge_batch *batch, const synge_wide *moments,
                                               synge_wide *energy, synge_wide *gradient)
 {
-    if (batch->lift->shape->dim == 2)
-        gradient_kernel(2, batch, moments, energy, gradient);
-    else
-        gradient_kernel(3, batch, moments, energy, gradient);
+    SYNGE_FOR_DIM(batch->lift->shape->dim, gradient_kernel, batch, moments, energy, gradient);
 }
 
 void synge_linear_gradient(const synge_batch *batch, const synge_wide *moments, synge_wide *energy,

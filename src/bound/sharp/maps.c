@@ -45,10 +45,7 @@ SYNGE_INLINE void load_kernel(int dim, const synge_potentials *space, const syng
 SYNGE_WIDE_KERNEL static void load_maps(const synge_potentials *space, const synge_batch *batch,
                                         synge_side_maps *maps)
 {
-    if (space->lift->shape->dim == 2)
-        load_kernel(2, space, batch, maps);
-    else
-        load_kernel(3, space, batch, maps);
+    SYNGE_FOR_DIM(space->lift->shape->dim, load_kernel, space, batch, maps);
 }
 
 void synge_load_side_maps(const synge_potentials *space, const synge_batch *batch,

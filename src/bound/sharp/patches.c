@@ -17,7 +17,7 @@ struct synge_patches {
     int32_t *first_entries; /* [patch] */
 };
 
-/* The ranks that the elements and maps of a list go to, or that they came from. */
+/* The ranks that the elements and maps of a list go to. */
 typedef struct addresses {
     int *elements, *maps;
 } addresses;
@@ -32,7 +32,8 @@ static synge_status choose_workers(synge_pool *scratch, const synge_potentials *
                       SYNGE_NEW(scratch, int, own->map_count)};
     for (int64_t p = 0, e = 0; costs && p < own->count; e += own->elements[e].patch_elements)
         costs[p++] = (double)own->elements[e].patch_size * own->elements[e].patch_size;
-    SYNGE_TRY(synge_share_jobs(scratch->ctx, own->count, costs, workers));
+    SYNGE_TRY(space->curved ? synge_agree(scratch->ctx)
+                            : synge_share_jobs(scratch->ctx, own->count, costs, workers));
     for (int64_t p = 0, e = 0, m = 0; p < own->count; p++) {
         const int worker = space->curved ? scratch->ctx->rank : workers[p];
         for (const int64_t end = e + own->elements[e].patch_elements; e < end; e++) {

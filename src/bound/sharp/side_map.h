@@ -25,12 +25,6 @@ SYNGE_INLINE int synge_wrench_size(int dim)
     return dim == 2 ? 3 : 6;
 }
 
-SYNGE_INLINE void synge_wide_cross(const synge_wide *a, const synge_wide *b, synge_wide *product)
-{
-    SYNGE_EACH (c, 3)
-        product[c] = a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
-}
-
 SYNGE_INLINE void synge_map_segment(const synge_side_map *map, const synge_wide *given,
                                     synge_wide *moments)
 {
