@@ -23,12 +23,13 @@ static int random_below(uint64_t *seed, int limit)
 }
 
 /* A diagonally dominant matrix on a random graph, which may be in several pieces. */
-static void fill_matrix(synge_pool *pool, uint64_t *seed, int rows, int block, example *e)
+static void fill_matrix(synge_pool *pool, uint64_t *seed, int rows, int block, int edges,
+                        example *e)
 {
     const int n = e->order = rows * block;
     double *dense = e->dense = SYNGE_ZERO(pool, double, n *n);
     for (int i = 0; i < n; i++) dense[i * n + i] = 0.1;
-    for (int edges = random_below(seed, 4 * rows); edges > 0; edges--) {
+    for (; edges > 0; edges--) {
         const int a = random_below(seed, rows), b = random_below(seed, rows);
         for (int k = 0; k < block * block; k++) {
             const int i = a * block + k / block, j = b * block + k % block;
@@ -53,15 +54,15 @@ static void fill_matrix(synge_pool *pool, uint64_t *seed, int rows, int block, e
     }
 }
 
-static void make_example(synge_pool *pool, uint64_t seed, example *e)
+/* Holds about `held_share` of the rows in part, and puts `last_share` of them last. */
+static void make_request(synge_pool *pool, uint64_t seed, double held_share, double last_share,
+                         example *e)
 {
-    const int rows = random_below(&seed, 45), block = 1 + random_below(&seed, SYNGE_MAX_BLOCK);
-    fill_matrix(pool, &seed, rows, block, e);
+    const int rows = e->matrix.rows, block = e->matrix.block;
     uint8_t *held = SYNGE_ZERO(pool, uint8_t, rows);
     int32_t *last = SYNGE_NEW(pool, int32_t, rows), last_count = 0;
     double *springs = SYNGE_NEW(pool, double, e->order);
     e->is_solved = SYNGE_NEW(pool, bool, e->order);
-    const double held_share = random_uniform(&seed) - 0.3, last_share = random_uniform(&seed) - 0.3;
     for (int row = rows - 1; row >= 0; row--) {
         if (random_uniform(&seed) < held_share) held[row] = random_below(&seed, 256);
         const bool is_last = random_uniform(&seed) < last_share;
@@ -78,6 +79,15 @@ static void make_example(synge_pool *pool, uint64_t seed, example *e)
                                         .last = last,
                                         .keep_coupling = random_below(&seed, 2),
                                         .schur = SYNGE_NEW(pool, double, e->order * e->order)};
+}
+
+static void make_example(synge_pool *pool, uint64_t seed, example *e)
+{
+    const int rows = random_below(&seed, 45), block = 1 + random_below(&seed, SYNGE_MAX_BLOCK);
+    const int edges = random_below(&seed, 4 * rows);
+    fill_matrix(pool, &seed, rows, block, edges, e);
+    const double held_share = random_uniform(&seed) - 0.3, last_share = random_uniform(&seed) - 0.3;
+    make_request(pool, seed, held_share, last_share, e);
 }
 
 static void check_solves(synge_pool *pool, const example *e, const synge_factor *factor, int count)
@@ -161,6 +171,22 @@ TEST(solves_and_schur_complements_match_dense_algebra)
         check_schur(&pool, &e);
         if (e.request.keep_coupling) check_block_elimination(&pool, &e, factor);
     }
+}
+
+TEST(a_factor_that_outgrows_the_cache_matches_dense_algebra)
+{
+    synge_context ctx = world_context();
+    SYNGE_SCOPED_POOL(pool, &ctx);
+    example e;
+    uint64_t seed = 5;
+    fill_matrix(&pool, &seed, 300, 5, 3000, &e);
+    make_request(&pool, seed, 0.05, 0.1, &e);
+    e.request.keep_coupling = true;
+    const synge_factor *factor =
+        synge_factor_create(synge_factorizer_create(&pool), &pool, &e.request);
+    require(factor && factor->layout.full_entries > MOST_CACHED_ENTRIES, "%s", ctx.message);
+    check_solves(&pool, &e, factor, 3);
+    check_block_elimination(&pool, &e, factor);
 }
 
 /* Condensing a unit force on the pivot of a factor of one column gives that column back. */
@@ -385,6 +411,7 @@ TEST(an_indefinite_matrix_gives_no_factor_and_no_failure)
 }
 
 TEST_MAIN(cmocka_unit_test(solves_and_schur_complements_match_dense_algebra),
+          cmocka_unit_test(a_factor_that_outgrows_the_cache_matches_dense_algebra),
           cmocka_unit_test(split_values_keep_every_bit),
           cmocka_unit_test(compact_factors_are_exact_or_rounded_in_any_units),
           cmocka_unit_test(compact_factors_condense_expand_and_leave_out_what_is_not_used),

@@ -5,6 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+/* The panels of a factor that outgrows the cache are formed in gangs, so that an earlier one is
+ * fetched once for all of a gang. */
+enum { GANG = 8 };
+
 /* The rows of a finished panel that later panels have yet to use. */
 typedef struct remainder_rows {
     const int32_t *rows;
@@ -16,11 +20,19 @@ typedef struct remainder_rows {
 typedef struct factorization {
     const synge_factor_request *request;
     const synge_layout *layout;
-    double *front;              /* [position + 1][PANEL_WIDTH]: the columns being formed. */
-    int32_t *owners;            /* [position]: its panel; the Schur complement is cut likewise. */
+    int32_t gang;               /* A power of two. */
+    double *fronts;             /* [gang][position + 1][PANEL_WIDTH]: the columns being formed. */
+    int32_t count;              /* Of panels; the Schur complement is cut likewise. */
+    int32_t *starts;            /* [panel + 1]: its first position. */
+    int32_t *owners;            /* [position]: its panel. */
     int32_t *waiting;           /* [panel]: the first earlier one that updates it, or -1. */
     remainder_rows *remainders; /* [panel] */
 } factorization;
+
+SYNGE_INLINE double *front_of(const factorization *f, int32_t panel)
+{
+    return &f->fronts[(int64_t)(panel & (f->gang - 1)) * (f->layout->total + 1) * PANEL_WIDTH];
+}
 
 SYNGE_INLINE void load_column(int block, const factorization *f, int32_t dof, double *column)
 {
@@ -34,15 +46,16 @@ SYNGE_INLINE void load_column(int block, const factorization *f, int32_t dof, do
 }
 
 /* Entries above the panel, and held ones, land on rows of the front that are not read. */
-SYNGE_INLINE void load_columns(const factorization *f, int32_t first, int width)
+SYNGE_INLINE void load_columns(const factorization *f, int32_t panel)
 {
     const int block = f->request->matrix->block;
-    for (int j = 0; j < width; j++) {
+    const int32_t first = f->starts[panel];
+    double *front = front_of(f, panel);
+    for (int j = 0; j < f->starts[panel + 1] - first; j++) {
         const int32_t dof = f->layout->dofs[first + j];
         if (f->layout->positions[dof] == f->layout->total) continue;
-        SYNGE_FOR_BLOCK(block, load_column, f, dof, &f->front[j]);
-        if (f->request->springs)
-            f->front[(first + j) * PANEL_WIDTH + j] += f->request->springs[dof];
+        SYNGE_FOR_BLOCK(block, load_column, f, dof, &front[j]);
+        if (f->request->springs) front[(first + j) * PANEL_WIDTH + j] += f->request->springs[dof];
     }
 }
 
@@ -85,15 +98,23 @@ SYNGE_INLINE void update_from(int width, remainder_rows *rest, int32_t first, in
     rest->count -= used;
 }
 
-SYNGE_VECTORIZED static void form_columns(const factorization *f, int32_t first, int width)
+/* Completes the front of a panel, and takes those of the rest of its gang as far as it can. */
+SYNGE_VECTORIZED static void form_columns(const factorization *f, int32_t panel)
 {
-    load_columns(f, first, width);
-    for (int32_t panel = f->waiting[f->owners[first]]; panel >= 0;) {
-        remainder_rows *rest = &f->remainders[panel];
+    const int32_t gang_end = SYNGE_MIN((panel | (f->gang - 1)) + 1, f->count),
+                  limit = f->starts[gang_end];
+    if ((panel & (f->gang - 1)) == 0)
+        for (int32_t member = panel; member < gang_end; member++) load_columns(f, member);
+    for (int32_t earlier = f->waiting[panel]; earlier >= 0;) {
+        remainder_rows *rest = &f->remainders[earlier];
         const int32_t next = rest->next;
-        WITH_CONSTANT_WIDTH(rest->width, update_from, rest, first, first + width, f->front)
-        wait_for_next_row(f, panel);
-        panel = next;
+        for (int32_t member = panel;; member = f->owners[rest->rows[0]]) {
+            WITH_CONSTANT_WIDTH(rest->width, update_from, rest, f->starts[member],
+                                f->starts[member + 1], front_of(f, member))
+            if (rest->count == 0 || rest->rows[0] >= limit) break;
+        }
+        wait_for_next_row(f, earlier);
+        earlier = next;
     }
 }
 
@@ -164,8 +185,8 @@ SYNGE_VECTORIZED static bool eliminate(const factorization *f, double *values)
     for (int32_t p = 0; p < f->layout->panel_count && definite; p++) {
         const synge_panel *panel = &f->layout->panels[p];
         const int width = panel->width;
-        form_columns(f, panel->first, width);
-        WITH_CONSTANT_WIDTH(width, store_panel, panel, f->front, values, &definite)
+        form_columns(f, p);
+        WITH_CONSTANT_WIDTH(width, store_panel, panel, front_of(f, p), values, &definite)
         f->remainders[p] =
             (remainder_rows){panel->rows, values + width * width, panel->full_height, width, -1};
         wait_for_next_row(f, p);
@@ -180,9 +201,10 @@ static void form_schur(const factorization *f)
     double *schur = f->request->schur;
     for (int32_t first = 0; first < order; first += PANEL_WIDTH) {
         const int width = SYNGE_MIN(PANEL_WIDTH, order - first);
-        form_columns(f, size + first, width);
+        const int32_t panel = f->owners[size + first];
+        form_columns(f, panel);
         for (int64_t i = first; i < order; i++) {
-            double *row = &f->front[(size + i) * PANEL_WIDTH];
+            double *row = &front_of(f, panel)[(size + i) * PANEL_WIDTH];
             for (int64_t j = first; j < first + width && j <= i; j++)
                 schur[i * order + j] = schur[j * order + i] = row[j - first];
             memset(row, 0, PANEL_WIDTH * sizeof *row);
@@ -204,23 +226,30 @@ static void drop_last_rows(const synge_layout *layout, const double *full, doubl
 bool synge_panels_factorize(synge_pool *scratch, const synge_factor_request *request,
                             const synge_layout *layout, double *values)
 {
-    const int32_t last_size = layout->total - layout->size;
+    const int32_t count =
+        layout->panel_count + (layout->total - layout->size + PANEL_WIDTH - 1) / PANEL_WIDTH;
+    const int32_t gang = layout->full_entries > MOST_CACHED_ENTRIES ? GANG : 1;
     const factorization f = {
         .request = request,
         .layout = layout,
-        .front = SYNGE_ZERO(scratch, double, (layout->total + 1) * PANEL_WIDTH),
+        .gang = gang,
+        .fronts = SYNGE_ZERO(scratch, double, (int64_t)gang *(layout->total + 1) * PANEL_WIDTH),
+        .count = count,
+        .starts = SYNGE_NEW(scratch, int32_t, count + 1),
         .owners = SYNGE_NEW(scratch, int32_t, layout->total),
-        .waiting = synge_filled(scratch, layout->panel_count + last_size / PANEL_WIDTH + 1, -1),
+        .waiting = synge_filled(scratch, count, -1),
         .remainders = SYNGE_NEW(scratch, remainder_rows, layout->panel_count)};
     const bool drops_rows = layout->stored < layout->total;
     double *full =
         drops_rows ? SYNGE_NEW(scratch, double, layout->full_entries + PANEL_WIDTH) : values;
     if (!synge_ok(scratch->ctx)) return false;
 
-    for (int32_t p = 0; p < layout->panel_count; p++)
-        for (int j = 0; j < layout->panels[p].width; j++) f.owners[layout->panels[p].first + j] = p;
-    for (int32_t i = 0; i < last_size; i++)
-        f.owners[layout->size + i] = layout->panel_count + i / PANEL_WIDTH;
+    f.starts[0] = 0;
+    for (int32_t p = 0; p < count; p++) {
+        const int32_t width = p < layout->panel_count ? layout->panels[p].width : PANEL_WIDTH;
+        f.starts[p + 1] = SYNGE_MIN(f.starts[p] + width, layout->total);
+        for (int32_t i = f.starts[p]; i < f.starts[p + 1]; i++) f.owners[i] = p;
+    }
     if (!eliminate(&f, full)) return false;
     form_schur(&f);
     if (drops_rows) drop_last_rows(layout, full, values);

@@ -9,7 +9,7 @@
 
 #include "solver/factor.h"
 
-enum { PANEL_WIDTH = 8, SOLVE_LANES = 2 * PANEL_WIDTH };
+enum { PANEL_WIDTH = 8, SOLVE_LANES = 2 * PANEL_WIDTH, MOST_CACHED_ENTRIES = 1 << 19 };
 
 typedef struct synge_panel {
     const int32_t *rows; /* Below the diagonal block, increasing. */
