@@ -4,8 +4,13 @@
 
 #include <stdint.h>
 
+/* An older clang-tidy sees the flags of another compiler's build. */
+#if defined(__clang__) && __clang_major__ < 19
+#undef SYNGE_DISPATCH
+#endif
+
 /* Compiles a static function for AVX-512, AVX2 and the baseline; the loader picks one. */
-#if defined(SYNGE_DISPATCH) && !defined(__clang__)
+#ifdef SYNGE_DISPATCH
 #define SYNGE_VECTORIZED                                                                           \
     __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
@@ -23,7 +28,7 @@ enum { SYNGE_WIDTH = 4 };
 #endif
 typedef double synge_wide __attribute__((vector_size(8 * SYNGE_WIDTH), aligned(8 * SYNGE_WIDTH)));
 
-#if defined(SYNGE_DISPATCH) && !defined(__clang__)
+#ifdef SYNGE_DISPATCH
 #define SYNGE_WIDE_KERNEL __attribute__((target_clones(SYNGE_WIDE_TARGET, "default")))
 #else
 #define SYNGE_WIDE_KERNEL

@@ -34,10 +34,14 @@ SYNGE_VECTORIZED static void cut(const synge_planes *planes, const double *matri
 {
     const int64_t rows = planes->rows, columns = planes->columns;
     for (int64_t k = 0; k < rows; k++, matrix += columns) {
-        double largest = DBL_MIN / third_unit;
+        /* Magnitudes are in the order of their bits, whose maximum any compiler can vectorise. */
+        int64_t largest = (synge_double_bits){.value = DBL_MIN / third_unit}.bits;
 #pragma omp simd reduction(max : largest)
-        for (int64_t i = 0; i < columns; i++) largest = SYNGE_MAX(largest, fabs(matrix[i]));
-        planes->steps[k] = largest / LARGEST_DIGIT;
+        for (int64_t i = 0; i < columns; i++) {
+            const int64_t bits = (synge_double_bits){.value = fabs(matrix[i])}.bits;
+            largest = SYNGE_MAX(largest, bits);
+        }
+        planes->steps[k] = (synge_double_bits){.bits = largest}.value / LARGEST_DIGIT;
         for (int64_t i = 0, at = k * TILE; i < columns; i += TILE, at += rows * TILE) {
             double last[TILE];
             const double *values = &matrix[i];

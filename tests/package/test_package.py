@@ -90,9 +90,9 @@ class Package(unittest.TestCase):
         self.assertIn("[libsynge.so.0]", run("readelf", "--dynamic", self.lib / "libsynge.so"))
 
     def test_library_keeps_no_globals_and_cannot_exit_or_print(self):
-        sections = re.findall(r"^\.(?:data|bss|tdata|tbss)\s+(\d+)",
-                              run("size", "-A", self.lib / "libsynge.a"), re.MULTILINE)
-        self.assertEqual(set(sections), {"0"})
+        filled = re.findall(r"^\.(text|data|bss|tdata|tbss)\s+[1-9]",
+                            run("size", "-A", self.lib / "libsynge.a"), re.MULTILINE)
+        self.assertEqual(set(filled), {"text"})
         used = set(run("nm", "--undefined-only", self.lib / "libsynge.a").split())
         self.assertEqual(used & {"abort", "exit", "_exit", "MPI_Abort", "printf", "puts", "stdout",
                                  "stderr", "__assert_fail", "getenv"}, set())
