@@ -234,12 +234,12 @@ void synge_read_elements(synge_abaqus_model *model, synge_scope *scope, const sy
         draft->refusal = "its elements are axisymmetric (CAX), and the models are plane stress, "
                          "plane strain and solid";
     synge_fields fields = synge_card_fields(&model->deck, card);
+    const int32_t first = draft->cell_count;
     bool has_extra_nodes = false;
     while (synge_next_line(&fields) &&
-           synge_draft_spend(draft, &fields.cursor, CELL_WORDS + type.nodes)) {
-        if (set) synge_set_add(draft, set, draft->cell_count);
+           synge_draft_spend(draft, &fields.cursor, CELL_WORDS + type.nodes))
         has_extra_nodes |= read_element(model, scope, &fields, type);
-    }
+    if (set) synge_set_add_latest(draft, set, first);
     if (has_extra_nodes)
         synge_draft_remark(draft, &draft->notes,
                            "elements of type %.20s list more than %d nodes; the rest were left out",

@@ -97,6 +97,14 @@ synge_set *synge_draft_numbered_set(synge_draft *draft, int dim, int64_t number)
     return add_set(draft, bucket, (synge_set){.name = "", .number = number, .dim = dim});
 }
 
+void synge_set_add_latest(synge_draft *draft, synge_set *set, int32_t first)
+{
+    const int32_t count = draft->cell_count - first;
+    if (!SYNGE_RESERVE(draft->pool, set->items, set->capacity, set->count + count)) return;
+    for (int32_t i = 0; i < count; i++) set->items[set->count + i] = first + i;
+    set->count += count;
+}
+
 void synge_draft_remark(synge_draft *draft, synge_remarks *list, const char *format, ...)
 {
     if (list->count == SYNGE_MAX_REMARKS) return;

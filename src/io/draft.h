@@ -108,6 +108,9 @@ static inline void synge_set_add(synge_draft *draft, synge_set *set, int32_t ite
         set->items[set->count++] = item;
 }
 
+/* Adds the cells from `first` to the draft's last. */
+void synge_set_add_latest(synge_draft *draft, synge_set *set, int32_t first);
+
 /* Adds a text, unless the list has it or is full. */
 void synge_draft_remark(synge_draft *draft, synge_remarks *list, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

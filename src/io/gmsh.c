@@ -273,7 +273,7 @@ static void read_nodes(reader *in, bool parametric)
 }
 
 /* Takes a cell's nodes if they are text in the usual form, and all defined. */
-static bool read_usual_nodes(reader *in, int count, int32_t *nodes)
+SYNGE_INLINE bool read_usual_nodes(reader *in, int count, int32_t *nodes)
 {
     if (in->is_binary) return false;
     const char *end = synge_parse_row(in->stream.cursor.at, ' ', count, nodes);
@@ -283,18 +283,22 @@ static bool read_usual_nodes(reader *in, int count, int32_t *nodes)
     return true;
 }
 
-static void read_cell(reader *in, int64_t tag, cell_type type)
+static void read_any_nodes(reader *in, int64_t tag, int count, int32_t *nodes)
 {
-    int32_t *nodes = synge_draft_add_cell(in->draft, tag, type.family, type.nodes);
-    if (!nodes) return;
-    const bool usual = read_usual_nodes(in, type.nodes, nodes);
-    for (int a = 0; !usual && a < type.nodes; a++) {
+    for (int a = 0; a < count; a++) {
         const int64_t node = read_tag(in, "a node's number");
         nodes[a] = synge_tags_find(&in->node_index, node);
         if (nodes[a] < 0)
             synge_fail_at(&in->stream.cursor, "element %lld has node %lld, which is not defined",
                           (long long)tag, (long long)node);
     }
+}
+
+SYNGE_INLINE void read_cell(reader *in, int64_t tag, cell_type type)
+{
+    int32_t *nodes = synge_draft_add_cell(in->draft, tag, type.family, type.nodes);
+    if (!nodes) return;
+    if (!read_usual_nodes(in, type.nodes, nodes)) read_any_nodes(in, tag, type.nodes, nodes);
     if (type.family == SYNGE_TETRAHEDRON && type.nodes == 10)
         SYNGE_SWAP(int32_t, nodes[8], nodes[9]);
     if (in->version == 20 && !in->is_binary) end_line(in);
@@ -381,8 +385,7 @@ static void read_cell_block(reader *in)
         read_cell(in, read_tag(in, "an element's number"), type);
     for (int64_t g = 0; index >= 0 && g < in->entities[index].group_count; g++) {
         if (!synge_draft_spend(draft, &in->stream.cursor, count + 1)) return;
-        for (int32_t cell = first; cell < draft->cell_count; cell++)
-            synge_set_add(draft, in->entities[index].groups[g], cell);
+        synge_set_add_latest(draft, in->entities[index].groups[g], first);
     }
 }
 

@@ -4,25 +4,22 @@
 #include "core/simd.h"
 #include "io/read.h"
 
-#include <string.h>
-
 /* The same for any order of the nodes. */
 typedef struct signature {
     int32_t highest;
-    uint64_t hash;
+    uint32_t hash;
 } signature;
 
 SYNGE_INLINE signature sign_nodes(int count, const int32_t *nodes)
 {
-    signature result = {0};
+    int32_t highest = 0;
+    uint64_t sum = 0;
     for (int a = 0; a < count; a++) {
-        const int32_t node = nodes[a];
-        const uint64_t mixed = ((uint64_t)node + 1) * 0x9e3779b97f4a7c15U;
-        result.hash += mixed ^ mixed >> 29;
-        result.highest = SYNGE_MAX(result.highest, node);
+        const uint64_t mixed = (uint64_t)nodes[a] * 0x9e3779b97f4a7c15U;
+        sum += mixed ^ mixed >> 29;
+        highest = SYNGE_MAX(highest, nodes[a]);
     }
-    result.hash *= 0xbf58476d1ce4e5b9U;
-    return result;
+    return (signature){highest, (uint32_t)(sum * 0xbf58476d1ce4e5b9U >> 32)};
 }
 
 SYNGE_INLINE signature sign(const synge_draft *draft, int32_t c)
@@ -34,38 +31,44 @@ SYNGE_INLINE signature sign(const synge_draft *draft, int32_t c)
                         : sign_nodes(count, nodes);
 }
 
-/* The sieve has a word for each node. A cell stands for three bits in that of its highest. */
-static uint64_t bits_of(signature cell)
+/* The place of a hash among `count`. */
+static int64_t place_of(uint32_t hash, int32_t count)
 {
-    const uint64_t one = 1;
-    return one << (cell.hash >> 58) | one << (cell.hash >> 52 & 63) | one << (cell.hash >> 46 & 63);
+    return (int64_t)(hash * (uint64_t)count >> 32);
 }
 
-/* Lists the cells whose bits the sieve has. With `learn`, it takes in each cell after its turn. */
-static int32_t sift(const synge_draft *draft, bool learn, uint64_t *sieve, int32_t *caught)
+/* Fills the hashes, and lists the repeats and a few other cells. The sieve has a word for each
+ * node, and a cell sets three bits in that of its highest. */
+static int32_t sift(const synge_draft *draft, uint64_t *sieve, uint32_t *hashes, int32_t *suspects)
 {
+    const uint64_t one = 1;
     int32_t count = 0;
     for (int32_t c = 0, cells = draft->cell_count; c < cells; c++) {
         const signature cell = sign(draft, c);
-        const uint64_t bits = bits_of(cell);
-        caught[count] = c;
+        const uint32_t hash = hashes[c] = cell.hash;
+        const uint64_t bits =
+            one << (hash & 63) | one << (hash >> 6 & 63) | one << (hash >> 12 & 63);
+        suspects[count] = c;
         count += (sieve[cell.highest] & bits) == bits;
-        if (learn) sieve[cell.highest] |= bits;
+        sieve[cell.highest] |= bits;
     }
     return count;
 }
 
-/* Lists, in order, all repeats and their originals, and a few other cells. */
-static int32_t find_suspects(const synge_draft *draft, uint64_t *sieve, int32_t *suspects)
+/* Widens a list of `count` suspects to all cells with their hashes, and a few more. */
+static int32_t add_originals(synge_pool *scratch, int32_t cells, const uint32_t *hashes,
+                             int32_t count, int32_t *suspects)
 {
-    const int32_t later = sift(draft, true, sieve, suspects);
-    if (later == 0) return 0;
-    memset(sieve, 0, (size_t)draft->node_count * sizeof *sieve);
-    for (int32_t i = 0; i < later; i++) {
-        const signature cell = sign(draft, suspects[i]);
-        sieve[cell.highest] |= bits_of(cell);
+    uint32_t *wanted = SYNGE_ZERO(scratch, uint32_t, count);
+    if (!wanted || count == 0) return 0;
+    for (int32_t i = 0; i < count; i++)
+        wanted[place_of(hashes[suspects[i]], count)] |= 1U << (hashes[suspects[i]] & 31);
+    int32_t found = 0;
+    for (int32_t c = 0; c < cells; c++) {
+        suspects[found] = c;
+        found += (int32_t)(wanted[place_of(hashes[c], count)] >> (hashes[c] & 31) & 1);
     }
-    return sift(draft, false, sieve, suspects);
+    return found;
 }
 
 static bool same_cell(const synge_draft *draft, const synge_cell *a, const synge_cell *b)
@@ -86,15 +89,20 @@ int32_t *synge_find_originals(synge_pool *pool, const synge_draft *draft)
     SYNGE_SCOPED_POOL(scratch, pool->ctx);
     int32_t *originals = synge_identity(pool, draft->cell_count);
     uint64_t *sieve = SYNGE_ZERO(&scratch, uint64_t, draft->node_count);
+    uint32_t *hashes = SYNGE_NEW(&scratch, uint32_t, draft->cell_count);
     int32_t *suspects = SYNGE_NEW(&scratch, int32_t, draft->cell_count);
     if (!suspects) return NULL;
-    const int32_t count = find_suspects(draft, sieve, suspects), slots = 3 * count;
+    const int32_t later = sift(draft, sieve, hashes, suspects);
+    const int32_t count = add_originals(&scratch, draft->cell_count, hashes, later, suspects),
+                  slots = 3 * count;
     int32_t *table = synge_filled(&scratch, slots, -1);
     if (!table) return NULL;
     for (int32_t i = 0; i < count; i++) {
         const int32_t c = suspects[i];
-        int32_t slot = (int32_t)((uint32_t)(sign(draft, c).hash >> 14) * (uint64_t)slots >> 32);
-        while (table[slot] >= 0 && !same_cell(draft, &draft->cells[table[slot]], &draft->cells[c]))
+        int64_t slot = place_of(hashes[c], slots);
+        while (table[slot] >= 0 &&
+               (hashes[table[slot]] != hashes[c] ||
+                !same_cell(draft, &draft->cells[table[slot]], &draft->cells[c])))
             slot = slot + 1 < slots ? slot + 1 : 0;
         if (table[slot] < 0) table[slot] = c;
         originals[c] = table[slot];

@@ -31,7 +31,7 @@ static inline int32_t synge_tags_find(const synge_tags *tags, int64_t tag)
 
 /* Replaces each value by its index plus `offset`; false if one has none. */
 static inline bool synge_tags_translate(const synge_tags *tags, int32_t offset, int count,
-                                        int32_t *values)
+                                        int32_t *restrict values)
 {
     for (int i = 0; i < count; i++) {
         const int32_t index = synge_tags_find(tags, values[i]);

@@ -28,21 +28,42 @@ static synge_status check_items(synge_context *ctx, const synge_piece *piece,
     return SYNGE_OK;
 }
 
-/* The stars of just those nodes with which an item begins. */
+/* The node of an item with the lowest id. */
+static int32_t lowest_node(const synge_piece *piece, const synge_source_group *group, int64_t item)
+{
+    const int width = nodes_per_item(piece->shape, group->kind);
+    const int32_t *nodes = &group->items[item * width];
+    int32_t lowest = nodes[0];
+    for (int j = 1; j < width; j++)
+        if (piece->node_ids[nodes[j]] < piece->node_ids[lowest]) lowest = nodes[j];
+    return lowest;
+}
+
+/* Where the lowest nodes of the items stand in elements. Since vertices are in the order of their
+ * ids, that of a facet or an edge comes early, and later places are left out. */
 static synge_status find_stars(synge_pool *scratch, const synge_piece *piece, int count,
                                const synge_source_group *groups, synge_lists *stars)
 {
-    const int32_t places = piece->element_count * piece->shape->nodes;
-    uint8_t *wanted = SYNGE_ZERO(scratch, uint8_t, piece->node_count);
-    int32_t *found = SYNGE_NEW(scratch, int32_t, places), found_count = 0;
+    const synge_shape *shape = piece->shape;
+    const int32_t width = shape->nodes, places = piece->element_count * width;
+    uint8_t *depths = SYNGE_ZERO(scratch, uint8_t, piece->node_count);
+    int32_t *found = SYNGE_NEW(scratch, int32_t, places), found_count = 0, deepest = 0;
     SYNGE_TRY(scratch->ctx->status);
-    for (const synge_source_group *group = groups; group < groups + count; group++)
-        for (int64_t i = 0; group->kind != SYNGE_ELEMENTS && i < group->count; i++)
-            wanted[group->items[i * nodes_per_item(piece->shape, group->kind)]] = 1;
-    for (int32_t i = 0; i < places; i++) {
-        found[found_count] = i;
-        found_count += wanted[piece->elements[i]];
+    for (const synge_source_group *group = groups; group < groups + count; group++) {
+        const int depth = group->kind == SYNGE_NODES
+                              ? width
+                              : shape->vertices + 1 - nodes_per_item(shape, group->kind);
+        for (int64_t i = 0; group->kind != SYNGE_ELEMENTS && i < group->count; i++) {
+            uint8_t *known = &depths[lowest_node(piece, group, i)];
+            *known = (uint8_t)SYNGE_MAX(*known, depth);
+            deepest = SYNGE_MAX(deepest, depth);
+        }
     }
+    for (int32_t first = 0; first < places; first += width)
+        for (int a = 0; a < deepest; a++) {
+            found[found_count] = first + a;
+            found_count += a < depths[piece->elements[first + a]];
+        }
     int32_t *keys = SYNGE_NEW(scratch, int32_t, found_count);
     for (int32_t i = 0; keys && i < found_count; i++) keys[i] = piece->elements[found[i]];
     SYNGE_TRY(synge_bucket(scratch, found_count, keys, piece->node_count, stars));
@@ -72,7 +93,10 @@ static synge_member find_member(const synge_piece *piece, const synge_lists *sta
 {
     const int nodes = piece->shape->nodes;
     const int32_t *given = &group->items[item * nodes_per_item(piece->shape, group->kind)];
-    for (int32_t i = stars->start[given[0]]; i < stars->start[given[0] + 1]; i++) {
+    const int32_t lowest = lowest_node(piece, group, item);
+    for (int32_t i = stars->start[lowest]; i < stars->start[lowest + 1]; i++)
+        __builtin_prefetch(&piece->elements[stars->items[i]]);
+    for (int32_t i = stars->start[lowest]; i < stars->start[lowest + 1]; i++) {
         const int32_t element = stars->items[i] / nodes;
         if (group->elements && group->elements[item] != element) continue;
         const int local = group->kind == SYNGE_NODES

@@ -8,6 +8,7 @@ import numpy as np
 HERE = Path(__file__).resolve().parent
 FOLDER = HERE.parents[1] / "build" / "benchmarks"
 GROUPS = ("matrix", "inclusions", "bottom", "top")
+FORMATS = {"binary": (".binary.msh", "-bin"), "Abaqus": (".inp",)}  # Suffix, and Gmsh's flags.
 
 
 def split_cells(first_nodes, strides):
@@ -56,4 +57,12 @@ def part(name, dim, size):
         FOLDER.mkdir(parents=True, exist_ok=True)
         subprocess.run(["gmsh", "-v", "0", f"-{dim}", "-setnumber", "size", str(size),
                         HERE / f"{name}.geo", "-o", path], check=True)
+    return path
+
+
+def converted(original, name):
+    suffix, *flags = FORMATS[name]
+    path = original.with_suffix(suffix)
+    if not path.exists():
+        subprocess.run(["gmsh", "-v", "0", original, "-save", *flags, "-o", path], check=True)
     return path

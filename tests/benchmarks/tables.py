@@ -35,18 +35,22 @@ class Case(NamedTuple):
     size: float  # Cells a side of a grid, or the element size of a part.
     ratio: str = "1"
     order: int = 1
+    saved_as: str = ""  # One of meshes.FORMATS, if not Gmsh's text.
 
     def mesh(self):
         if self.name in ("square", "cube"):
-            return meshes.grid(self.dim, self.size)
-        return meshes.part(self.name, self.dim, self.size)
+            path = meshes.grid(self.dim, self.size)
+        else:
+            path = meshes.part(self.name, self.dim, self.size)
+        return meshes.converted(path, self.saved_as) if self.saved_as else path
 
     def arguments(self):
         return [self.mesh(), self.ratio, self.order]
 
     def label(self):
         return (self.name + (", tet10" if self.order == 2 else "") +
-                (f", contrast {self.ratio}" if self.ratio != "1" else ""))
+                (f", contrast {self.ratio}" if self.ratio != "1" else "") +
+                (f", {self.saved_as}" if self.saved_as else ""))
 
 
 SQUARE, CUBE, LUG = Case("square", 2, 720), Case("cube", 3, 48), Case("lug", 3, 0.0104)
@@ -206,7 +210,7 @@ def sizes():
 def files():
     heading("case", "reading, MB/s", "writing, MB/s")
     output = meshes.FOLDER / "result.vtu"
-    for case in (SQUARE, CUBE, LUG):
+    for case in (SQUARE, CUBE, LUG, *(LUG._replace(saved_as=name) for name in meshes.FORMATS)):
         runs = [synge(case, "--estimator", "eet", "--output", output) for _ in range(REPEATS)]
         row(case.label(), f"{case.mesh().stat().st_size / 1e6 / best(runs, 'read'):.0f}",
             f"{output.stat().st_size / 1e6 / best(runs, 'write'):.0f}")
