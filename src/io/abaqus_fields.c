@@ -117,10 +117,10 @@ static bool finish_field(synge_fields *fields, const char *at)
 {
     const char *value_end = at;
     while (synge_is_blank(*at)) at++;
+    const bool next_is_number = synge_is_digit(*at) || *at == '-' || *at == '+' || *at == '.';
     if (*at == ',')
         for (at++; synge_is_blank(*at);) at++;
-    else if (at < fields->line_end &&
-             (at == value_end || !(synge_is_digit(*at) || *at == '-' || *at == '+' || *at == '.')))
+    else if (at < fields->line_end && (at == value_end || !next_is_number))
         return false;
     fields->cursor.at = at;
     return true;
@@ -128,7 +128,7 @@ static bool finish_field(synge_fields *fields, const char *at)
 
 bool synge_try_label(synge_fields *fields, int64_t *label)
 {
-    uint32_t usual = 0;
+    uint32_t usual = 0; /* Most of a deck is short labels, each before ", ". */
     const char *end = fields->cursor.at + synge_take_digits(fields->cursor.at, &usual);
     if (end > fields->cursor.at && end[0] == ',' && end[1] == ' ' && !synge_is_blank(end[2])) {
         *label = usual;

@@ -308,9 +308,10 @@ SYNGE_INLINE void read_cell(reader *in, int64_t tag, cell_type type)
 typedef struct cell_head {
     cell_type type;
     int64_t tag, label_count, group;
-    int64_t run; /* Of a binary file: the cells left with this type and label count. */
-    const char *text,
-        *end; /* Of a text file: all but the tag, which the next cell often repeats. */
+    /* Of a binary file: the cells left with this type and label count. */
+    int64_t run;
+    /* Of a text file: all but the tag, which the next cell often repeats. */
+    const char *text, *end;
 } cell_head;
 
 static void read_labels(reader *in, cell_head *head)

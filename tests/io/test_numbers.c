@@ -109,6 +109,10 @@ TEST(tags_are_found_whatever_their_gaps)
     enum { COUNT = 101 };
     synge_context ctx = world_context();
     SYNGE_SCOPED_POOL(pool, &ctx);
+    synge_tags run;
+    assert_int_equal(synge_tags_index(&pool, 3, (const int64_t[]){7, 8, 9}, &run), SYNGE_OK);
+    for (int tag = -1; tag < 12; tag++)
+        assert_int_equal(synge_tags_find(&run, tag), tag >= 7 && tag <= 9 ? tag - 7 : -1);
     for (int64_t gap = 2; gap < INT64_C(1) << 50; gap *= 1000) {
         int64_t values[COUNT];
         synge_tags tags;
