@@ -42,10 +42,9 @@ static double measure_elements(const synge_draft *draft, const int32_t *elements
             if (i < last_ahead)
                 __builtin_prefetch(&draft->coordinates[3 * (int64_t)nodes[i + LOOK_AHEAD] + 1]);
         }
-        const double term =
-                         synge_cell_measure(cell.family, &nodes[cell.first], draft->coordinates) +
-                         lost,
-                     before = sum;
+        const double measure =
+            synge_cell_measure(cell.family, &nodes[cell.first], draft->coordinates);
+        const double term = measure + lost, before = sum;
         sum += term;
         lost = term - (sum - before);
     }

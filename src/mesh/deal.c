@@ -44,25 +44,24 @@ static synge_status order_mesh(synge_pool *pool, const synge_piece *whole, const
     const int size = pool->ctx->size, dim = whole->shape->dim;
     const int64_t count = whole->element_count, places = count * whole->shape->nodes;
     synge_piece *all = &out->all;
-    out->element_start = SYNGE_ZERO(pool, int32_t, size + 1);
+    synge_lists dealt = {0};
+    SYNGE_TRY(synge_bucket(pool, whole->element_count, ranks, size, &dealt));
+    out->element_start = dealt.start;
     out->node_start = SYNGE_ZERO(pool, int32_t, size + 1);
     out->new_index = SYNGE_NEW(pool, int32_t, count);
     all->elements = SYNGE_NEW(pool, int32_t, places);
     all->element_tags = SYNGE_NEW(pool, int64_t, count);
     all->labels = labels ? SYNGE_NEW(pool, int32_t, count) : NULL;
-    int32_t *elements = SYNGE_NEW(&scratch, int32_t, count);
     int32_t *latest = synge_filled(&scratch, whole->node_count, -1);
     int32_t *listed = SYNGE_NEW(&scratch, int32_t, places + 1);
     SYNGE_TRY(pool->ctx->status);
-    for (int32_t e = 0; e < count; e++) out->new_index[e] = out->element_start[ranks[e] + 1]++;
-    for (int r = 0; r < size; r++) out->element_start[r + 1] += out->element_start[r];
-    for (int32_t e = 0; e < count; e++) {
-        const int32_t place = out->element_start[ranks[e]] + out->new_index[e];
-        elements[place] = e;
+    for (int32_t place = 0; place < count; place++) {
+        const int32_t e = dealt.items[place];
+        out->new_index[e] = place - dealt.start[ranks[e]];
         all->element_tags[place] = whole->element_tags[e];
         if (labels) all->labels[place] = labels[e];
     }
-    SYNGE_FOR_ORDER(whole->shape, renumber, whole, size, elements, latest, listed, out);
+    SYNGE_FOR_ORDER(whole->shape, renumber, whole, size, dealt.items, latest, listed, out);
 
     const int64_t nodes = out->node_start[size];
     all->node_ids = SYNGE_NEW(pool, int64_t, nodes);

@@ -84,6 +84,9 @@ TEST(fortran_spellings_are_read_and_others_refused)
         const padded copy = pad(bad[i]);
         assert_null(synge_parse_real(copy.text, &value));
     }
+    const padded overflowing = pad("18446744073709551617");
+    int64_t whole = 0;
+    assert_null(synge_parse_integer(overflowing.text, &whole));
 }
 
 TEST(integers_of_any_length_end_at_any_byte_but_a_digit)
